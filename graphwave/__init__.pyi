@@ -1,0 +1,15 @@
+from . import image as image
+from . import plot as plot
+from ._datasets.base import Dataset as Dataset
+from ._datasets.graph import GraphDataset as GraphDataset
+from ._datasets.points import PointCloud as PointCloud
+from ._files import read_graph as read_graph
+from ._files import read_points as read_points
+from ._transform.frame import Frame as Frame
+from ._transform.transform import Transform as Transform
+from ._tree.build import build_forest as build_forest
+from ._tree.build import build_tree as build_tree
+from ._tree.path_length import path_length as path_length
+from ._tree.tree import Tree as Tree
+
+__version__: str

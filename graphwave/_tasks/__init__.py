@@ -1,0 +1,1 @@
+"""One-call jobs on any dataset: denoise, inpaint, label, approximate."""
