@@ -1,0 +1,106 @@
+"""The abstract input: n nodes and a notion of distance."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Array
+from .neighbour_graph import NEIGHBOURS, neighbour_graph
+from .nodes import NodeIndex
+from .spaces.base import Space
+from .spaces.metric import Metric
+from .spaces.network import Network
+from .spaces.vectors import Vectors
+
+
+class Dataset(ABC):
+    """Anything with nodes and a distance between them.
+
+    A subclass defines ``__len__`` and `distance`. It may also set `nodes`, and override
+    `distances` with a vectorised form for speed.
+
+    Attributes
+    ----------
+    nodes : list
+        The node labels, in the order of every array in and out. 0 to n - 1 unless set.
+    attributes : dict
+        Values on the nodes by name, each in node order. A task takes such a name as its signal.
+    coordinates : ndarray or None
+        Where plots draw the nodes: an (n, 2) or (n, 3) array.
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> class Hours(gw.Dataset):
+    ...     def __len__(self):
+    ...         return 24
+    ...     def distance(self, i, j):
+    ...         return min(abs(i - j), 24 - abs(i - j))
+    >>> tree = gw.build_tree(Hours())
+    >>> gw.path_length(Hours(), tree.permutations[0])
+    23.0
+    """
+
+    coordinates: Array | None = None
+
+    @abstractmethod
+    def __len__(self) -> int:
+        """The number of nodes."""
+
+    @abstractmethod
+    def distance(self, i: int, j: int) -> float:
+        """The distance between the nodes at positions `i` and `j`: symmetric, and not negative."""
+
+    def distances(self, sources: Array, targets: Array) -> Array:
+        """The distance from each position in `sources` to the one beside it in `targets`."""
+        pairs = zip(np.asarray(sources).tolist(), np.asarray(targets).tolist(), strict=True)
+        return np.array([self.distance(i, j) for i, j in pairs], dtype=float)
+
+    @cached_property
+    def nodes(self) -> list[Hashable]:
+        return list(self.__dict__.get("_index") or range(len(self)))
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        return {}
+
+    @cached_property
+    def _index(self) -> NodeIndex:
+        return NodeIndex.of_size(self.nodes, len(self))
+
+    def _checked_distances(self, sources: Array, targets: Array) -> Array:
+        distances = np.asarray(self.distances(sources, targets), dtype=float)
+        if distances.shape != sources.shape:
+            raise ValueError(
+                f"A distance must be one number, but {len(sources)} pair(s) of nodes gave an "
+                f"array of shape {distances.shape}."
+            )
+        if (bad := np.flatnonzero(~(distances >= 0))).size:
+            ends = self._index.name([sources[bad[0]], targets[bad[0]]])
+            raise ValueError(
+                f"The distance between the nodes {ends} is {distances[bad[0]]}. "
+                "A distance must be a number, and not negative."
+            )
+        return distances
+
+    def _points(self, exact: bool | None) -> Vectors | Metric:
+        """The nodes as points that can be searched."""
+        return Metric.of(self._checked_distances, len(self), exact=exact)
+
+    def _space(self, exact: bool | None) -> Space:
+        """The finest level of a tree."""
+        return self._points(exact)
+
+    @cached_property
+    def _network(self) -> Network:
+        return self._build_network()
+
+    def _build_network(self) -> Network:
+        """The graph that tasks work on: by default, of each node's nearest neighbours."""
+        count = min(NEIGHBOURS, len(self) - 1)
+        if count == 0:
+            return Network.of(neighbour_graph(np.empty((1, 0), int), np.empty((1, 0))))
+        return Network.of(neighbour_graph(*self._points(None).neighbours(count)))

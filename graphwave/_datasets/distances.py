@@ -1,0 +1,208 @@
+"""The distances that a point cloud can have."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import is_instance, suggest
+from .._support.types import Array
+from .spaces.norms import CHEBYSHEV, CITYBLOCK, SQUARED
+from .spaces.vectors import Vectors, unit_rows
+
+_ALIASES = {
+    "manhattan": "cityblock",
+    "l1": "cityblock",
+    "l2": "euclidean",
+    "minkowski": "euclidean",
+}
+_VALUES_AT_ONCE = 2**20
+
+
+class Distance(ABC):
+    """A distance, bound to its points."""
+
+    @abstractmethod
+    def between(self, sources: Array, targets: Array) -> Array:
+        """The distances of pairs of rows."""
+
+    def vectors(self, exact: bool | None) -> Vectors | None:
+        """The points for the compiled searches, if those can serve this distance."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class _Norm(Distance):
+    """A distance that grows with a norm of differences, once the points are mapped."""
+
+    points: Array
+    norm: int = SQUARED
+    finish: Callable[[Array], Array] = np.sqrt  # from what `norm` sums to the distance
+    on_sphere: bool = False
+
+    def between(self, sources: Array, targets: Array) -> Array:
+        sums = np.empty(len(sources))
+        step = max(1, _VALUES_AT_ONCE // self.points.shape[1])
+        for start in range(0, len(sums), step):
+            batch = slice(start, start + step)
+            gaps = abs(self.points[sources[batch]].astype(float) - self.points[targets[batch]])
+            if self.norm == CHEBYSHEV:
+                sums[batch] = gaps.max(axis=1)
+            else:
+                sums[batch] = (gaps**2 if self.norm == SQUARED else gaps).sum(axis=1)
+        return self.finish(sums)
+
+    def vectors(self, exact: bool | None) -> Vectors:
+        take_root = self.finish in (np.sqrt, _arc_of_squared_chord)
+        return Vectors.of(
+            self.points, self.norm, take_root=take_root, on_sphere=self.on_sphere, exact=exact
+        )
+
+
+def _half(squares: Array) -> Array:
+    return squares / 2
+
+
+def _arc_of_squared_chord(squares: Array) -> Array:
+    return 2 * np.arcsin(np.minimum(np.sqrt(squares) / 2, 1))
+
+
+def _cosine(points: Array) -> _Norm:
+    directions = unit_rows(points)
+    zero = ~directions.any(axis=1)
+    if zero.any():  # on an axis of their own: at distance 1 from other rows, and 0 from each other
+        directions = np.column_stack([directions, zero])
+    return _Norm(directions, finish=_half, on_sphere=True)
+
+
+def _correlation(points: Array) -> _Norm:
+    shifted = points - points[:, :1]  # so that a constant row is exactly zero
+    return _cosine(shifted - shifted.mean(axis=1, keepdims=True))
+
+
+def _haversine(points: Array) -> _Norm:
+    if points.shape[1] != 2:
+        raise ValueError(
+            "The haversine distance needs two columns, latitude and longitude in radians, "
+            f"not {points.shape[1]}."
+        )
+    outside = np.flatnonzero((abs(points) > np.array([np.pi / 2, 2 * np.pi]) + 1e-6).any(axis=1))
+    if outside.size:
+        raise ValueError(
+            "The haversine distance takes latitude and longitude in radians, but row "
+            f"{outside[0]} is {points[outside[0]]}. Convert degrees with numpy.radians."
+        )
+    latitude, longitude = points.astype(float).T
+    ring = np.cos(latitude)
+    on_globe = np.column_stack(
+        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    )
+    return _Norm(on_globe, finish=_arc_of_squared_chord, on_sphere=True)
+
+
+def _standardise(points: Array) -> Array:
+    shifted = points - points[0].astype(float)
+    spreads = shifted.std(axis=0, ddof=min(1, len(points) - 1))
+    return shifted / np.where(spreads > 0, spreads, 1)
+
+
+def _mahalanobis(points: Array) -> _Norm:
+    standard = _standardise(points)
+    whitened, spreads, _ = np.linalg.svd(standard - standard.mean(axis=0), full_matrices=False)
+    return _Norm(whitened * (spreads > 1e-10 * spreads[0]) * np.sqrt(len(points) - 1))
+
+
+_NORMS: dict[str, Callable[[Array], _Norm]] = {
+    "euclidean": _Norm,
+    "sqeuclidean": lambda points: _Norm(points, finish=np.asarray),
+    "cityblock": lambda points: _Norm(points, CITYBLOCK, np.asarray),
+    "chebyshev": lambda points: _Norm(points, CHEBYSHEV, np.asarray),
+    "cosine": _cosine,
+    "correlation": _correlation,
+    "seuclidean": lambda points: _Norm(_standardise(points)),
+    "mahalanobis": _mahalanobis,
+    "haversine": _haversine,
+}
+_SCIPY_ONLY = (
+    *("braycurtis", "canberra", "dice", "hamming", "jaccard", "jensenshannon"),
+    *("rogerstanimoto", "russellrao", "sokalsneath", "yule"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scipy(Distance):
+    """One of scipy's distances under which an average of points may mean nothing."""
+
+    points: Array
+    name: str
+
+    def between(self, sources: Array, targets: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
+        distances = np.empty(len(sources))
+        starts = np.flatnonzero(np.diff(sources, prepend=-1))
+        for start, stop in zip(starts, [*starts[1:], len(sources)], strict=False):
+            source, others = self.points[sources[start]], self.points[targets[start:stop]]
+            with np.errstate(all="ignore"):
+                row = cdist(source[None], others, self.name)[0]
+            # scipy gives 0/0 for some equal rows, such as two of zeros.
+            distances[start:stop] = np.where(np.isnan(row) & (others == source).all(axis=1), 0, row)
+        return distances
+
+
+@dataclass(frozen=True, eq=False)
+class Precomputed(Distance):
+    matrix: Array
+
+    def between(self, sources: Array, targets: Array) -> Array:
+        return np.minimum(self.matrix[sources, targets], self.matrix[targets, sources])
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Distance):
+    """The user's own function of two items."""
+
+    items: Any
+    function: Callable[[Any, Any], float]
+
+    def between(self, sources: Array, targets: Array) -> Array:
+        items, function = self.items, self.function
+        numeric = isinstance(items, np.ndarray) and items.dtype.kind in "biuf"
+        if numeric and is_instance(function, "numba.core.dispatcher", "Dispatcher"):
+            return _compiled_loop(function)(items, np.array(sources, int), np.array(targets, int))
+        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        return np.array([function(items[i], items[j]) for i, j in pairs], dtype=float)
+
+
+@cache
+def _compiled_loop(function: Callable[[Any, Any], float]) -> Callable[..., Array]:
+    import numba
+
+    @numba.njit(nogil=True)
+    def loop(items: Array, sources: Array, targets: Array) -> Array:
+        distances = np.empty(len(sources))
+        for pair in range(len(sources)):
+            distances[pair] = function(items[sources[pair]], items[targets[pair]])
+        return distances
+
+    return loop
+
+
+def named_distance(name: str, points: Array) -> Distance:
+    known = _ALIASES.get(name.lower(), name.lower())
+    if known in _NORMS:
+        return _NORMS[known](points)
+    from scipy.spatial.distance import cdist
+
+    try:
+        cdist(np.eye(2), np.eye(2), known)
+    except ValueError:
+        offer = suggest(name, [*_NORMS, *_SCIPY_ONLY, "precomputed"])
+        raise ValueError(
+            f"Unknown distance {name!r}.{offer} Give a scipy.spatial.distance name, "
+            "'haversine', 'precomputed' or a function of two points."
+        ) from None
+    return _Scipy(points, known)

@@ -1,0 +1,193 @@
+"""Networks: nodes joined by weighted edges."""
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from .._support.checks import check_choice, is_instance
+from .._support.types import Array
+from .adjacency import from_matrix, from_networkx
+from .base import Dataset
+from .diffusion import diffusion_points
+from .distances import Distance, Function, named_distance
+from .neighbour_graph import affinities_of_lengths
+from .shortest_paths import shortest_paths
+from .spaces.base import Space
+from .spaces.metric import Metric
+from .spaces.network import Network
+from .spaces.vectors import Vectors
+
+
+def is_pygsp_graph(value: object) -> bool:
+    return is_instance(value, "pygsp.graphs", "Graph")
+
+
+class GraphDataset(Dataset):
+    """A graph or network.
+
+    Directions are dropped. Between two nodes, affinities add and the shortest length wins; a
+    symmetric matrix holds each edge once. Loops do nothing. An affinity of zero is no edge,
+    while a length of zero is one, except in a dense array.
+
+    Parameters
+    ----------
+    graph : networkx graph, PyGSP graph, scipy.sparse matrix or square array
+    distance : {"edges", "diffusion"} or callable
+        "edges" orders nodes along their edges; two nodes are then as far apart as the shortest
+        path between them, an affinity counting as 1 / affinity. "diffusion" embeds the nodes as
+        points, near when random walks from them mix. A function takes two node labels.
+    weight : str or None
+        The networkx edge attribute that holds the weight; an edge without it weighs 1.
+        None ignores weights, for every kind of graph.
+    weight_is : {"affinity", "length"}
+        Whether a large weight or a small one means close.
+    nodes : sequence, optional
+        For a networkx graph, the order of its nodes. Otherwise, a label for each row.
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> import networkx as nx
+    >>> roads = nx.Graph([("a", "b", {"km": 2}), ("b", "c", {"km": 5})])
+    >>> data = gw.GraphDataset(roads, weight="km", weight_is="length")
+    >>> data.nodes, data.distance(0, 2)
+    (['a', 'b', 'c'], 7.0)
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        *,
+        distance: str | Callable[[Any, Any], float] = "edges",
+        weight: Hashable | None = "weight",
+        weight_is: str = "affinity",
+        nodes: Iterable[Hashable] | None = None,
+    ) -> None:
+        check_choice("weight_is", weight_is, ("affinity", "length"))
+        if not callable(distance):
+            check_choice("distance", distance, ("edges", "diffusion"))
+        self._distance = distance
+        self._lengths = weight_is == "length"
+        if is_instance(graph, "networkx", "Graph"):
+            self._matrix, self._index = from_networkx(graph, nodes, weight, lengths=self._lengths)
+            self._adopt_attributes(graph)
+            return
+        if weight not in ("weight", None):
+            raise ValueError(
+                f"weight={weight!r} names an edge attribute, and only networkx graphs have those. "
+                "Leave it out, or pass weight=None to ignore weights."
+            )
+        if is_pygsp_graph(graph):
+            self.coordinates = _as_coordinates(getattr(graph, "coords", None))
+            self.attributes = dict(graph.signals)
+            graph = graph.W
+        elif is_instance(graph, "pandas", "DataFrame") and set(graph.index) == set(graph.columns):
+            nodes = graph.index if nodes is None else nodes
+            graph = graph[graph.index].to_numpy()
+        self._matrix, self._index = from_matrix(
+            graph, nodes, weighted=weight is not None, lengths=self._lengths
+        )
+        if weight is None:
+            self._matrix.data[:] = 1
+
+    def _adopt_attributes(self, graph: Any) -> None:
+        for position, node in enumerate(self._index):
+            for name, value in graph.nodes[node].items():
+                if name not in self.attributes:
+                    self.attributes[name] = [None] * len(self)
+                self.attributes[name][position] = value
+        self.coordinates = _as_coordinates(self.attributes.get("pos"))
+        if self.coordinates is None and {"x", "y"} <= self.attributes.keys():
+            places = zip(self.attributes["x"], self.attributes["y"], strict=True)
+            self.coordinates = _as_coordinates(list(places))
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __repr__(self) -> str:
+        return f"<GraphDataset of {len(self)} nodes and {self._matrix.nnz // 2} edges>"
+
+    @property
+    def adjacency(self) -> scipy.sparse.csr_array:
+        """A copy of the symmetric matrix of weights, in node order."""
+        return self._matrix.copy()
+
+    def to_networkx(self) -> Any:
+        """An undirected `networkx.Graph` with the same nodes, attributes and weights."""
+        import networkx
+
+        graph = networkx.Graph()
+        graph.add_nodes_from((node, {}) for node in self._index)
+        for name, values in self.attributes.items():
+            for node, value in zip(self._index, values, strict=True):
+                if value is not None:
+                    graph.nodes[node][name] = value
+        labels, edges = self._index.labels, scipy.sparse.triu(self._matrix, format="coo")
+        graph.add_weighted_edges_from(
+            (labels[row], labels[column], weight)
+            for row, column, weight in zip(edges.row, edges.col, edges.data.tolist(), strict=True)
+        )
+        return graph
+
+    def to_pygsp(self) -> Any:
+        """A `pygsp.graphs.Graph` in node order. Lengths become affinities, which PyGSP expects."""
+        import pygsp
+
+        affinities = scipy.sparse.csr_matrix(self._affinities(), copy=True)
+        return pygsp.graphs.Graph(affinities, coords=self.coordinates)
+
+    def distance(self, i: int, j: int) -> float:
+        return float(self.distances(np.array([i]), np.array([j]))[0])
+
+    def distances(self, sources: Array, targets: Array) -> Array:
+        sources, targets = np.asarray(sources), np.asarray(targets)
+        if self._distance != "edges":
+            return self._other_distance.between(sources, targets)
+        matrix = self._matrix
+        lengths = matrix.data if self._lengths else 1 / matrix.data
+        return shortest_paths(
+            matrix.indptr, matrix.indices, lengths, self._components, sources, targets
+        )
+
+    def _affinities(self) -> scipy.sparse.csr_array:
+        matrix = self._matrix
+        if not self._lengths:
+            return matrix
+        parts = affinities_of_lengths(matrix.data), matrix.indices, matrix.indptr
+        return scipy.sparse.csr_array(parts, shape=matrix.shape)
+
+    @cached_property
+    def _components(self) -> Array:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self._affinities(), directed=False)[1]
+
+    @cached_property
+    def _other_distance(self) -> Distance:
+        if callable(self._distance):
+            return Function(self._index.labels, self._distance)
+        return named_distance("euclidean", diffusion_points(self._affinities()))
+
+    def _points(self, exact: bool | None) -> Vectors | Metric:
+        return self._other_distance.vectors(exact) or super()._points(exact)
+
+    def _space(self, exact: bool | None) -> Space:
+        return self._network if self._distance == "edges" else self._points(exact)
+
+    def _build_network(self) -> Network:
+        if self._distance == "edges":
+            return Network.of(self._affinities())
+        return super()._build_network()
+
+
+def _as_coordinates(places: Any) -> Array | None:
+    """The places as an array, if every node has one that a plot can use."""
+    try:
+        coordinates = np.array(places, dtype=float)
+    except (TypeError, ValueError):
+        return None
+    usable = coordinates.ndim == 2 and coordinates.shape[1] in (2, 3)
+    return coordinates if usable and np.isfinite(coordinates).all() else None

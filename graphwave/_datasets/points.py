@@ -1,0 +1,163 @@
+"""Points under a distance."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from .._support.arrays import as_numbers, read_only
+from .._support.checks import check_dense_size, is_instance
+from .._support.types import Array
+from .base import Dataset
+from .distances import Distance, Function, Precomputed, named_distance
+from .nodes import NodeIndex
+from .spaces.metric import Metric
+from .spaces.vectors import Vectors
+
+
+class PointCloud(Dataset):
+    """Points in any number of dimensions, or any items with a distance function.
+
+    Parameters
+    ----------
+    points : array_like, shape (n, dimensions) or (n,)
+        One row a point. With a callable distance, any sequence, such as strings. The index of a
+        pandas object gives the node labels.
+    distance : str or callable
+        A `scipy.spatial.distance` name; "haversine", for latitude and longitude in radians;
+        a function ``(a, b) -> float``, plain or compiled with numba; or "precomputed", when
+        `points` is a square matrix of distances. Under "cosine", a row of zeros is at distance 1
+        from other rows and 0 from rows of zeros; under "correlation", so is a constant row.
+    nodes : sequence, optional
+        A label for each point.
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> cloud = gw.PointCloud([[0, 0], [3, 4], [6, 8]])
+    >>> len(cloud), cloud.distance(0, 1)
+    (3, 5.0)
+    >>> words = gw.PointCloud(["ox", "cat", "zebra"], distance=lambda a, b: abs(len(a) - len(b)))
+    >>> words.distance(0, 2)
+    3.0
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        *,
+        distance: str | Callable[[Any, Any], float] = "euclidean",
+        nodes: Iterable[Hashable] | None = None,
+    ) -> None:
+        if is_instance(points, "pandas", "Series", "DataFrame"):
+            if nodes is None and points.index.is_unique:
+                nodes = points.index
+            points = points.to_numpy()
+        if scipy.sparse.issparse(points):
+            raise TypeError(
+                "points is a sparse matrix. If it is a graph, use GraphDataset(matrix); "
+                "if its rows are points, pass matrix.toarray()."
+            )
+        self._distance: Distance
+        self._items: Any
+        if callable(distance):
+            self._items = _as_items(points)
+            self._distance = Function(self._items, distance)
+        elif distance == "precomputed":
+            self._items = _as_distance_matrix(points)
+            self._distance = Precomputed(self._items)
+        elif isinstance(distance, str):
+            self._items = _as_vectors(points)
+            self._distance = named_distance(distance, self._items)
+            if distance == "haversine":
+                self.coordinates = np.degrees(self._items[:, ::-1])
+            elif self._items.shape[1] in (2, 3):
+                self.coordinates = self.points
+        else:
+            raise TypeError(f"distance must be a name or a function, not {distance!r}.")
+        self._index = NodeIndex.of_size(nodes, len(self._items))
+
+    @property
+    def points(self) -> Any:
+        """The points, which cannot be changed."""
+        return read_only(self._items) if isinstance(self._items, np.ndarray) else self._items
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return f"<PointCloud of {len(self)} points>"
+
+    def distance(self, i: int, j: int) -> float:
+        return float(self.distances(np.array([i]), np.array([j]))[0])
+
+    def distances(self, sources: Array, targets: Array) -> Array:
+        return self._distance.between(np.asarray(sources), np.asarray(targets))
+
+    def _points(self, exact: bool | None) -> Vectors | Metric:
+        return self._distance.vectors(exact) or super()._points(exact)
+
+
+def _refuse_empty(count: int) -> None:
+    if count == 0:
+        raise ValueError("There are no points: a dataset needs at least one.")
+
+
+def _as_items(points: Any) -> Any:
+    items = np.array(points) if isinstance(points, np.ndarray) else tuple(points)
+    _refuse_empty(len(items))
+    return items
+
+
+def _as_real(points: Any) -> Array:
+    try:
+        values = as_numbers(points, "points")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error} For other data, pass a function as distance=.") from None
+    if values.dtype.kind == "c":
+        raise TypeError("points must be real: put the imaginary parts in columns of their own.")
+    _refuse_empty(len(values) if values.ndim else 0)
+    return values
+
+
+def _as_vectors(points: Any) -> Array:
+    values = _as_real(points)
+    vectors = np.array(values[:, None] if values.ndim == 1 else values, order="C")
+    if vectors.ndim != 2 or vectors.shape[1] == 0:
+        raise ValueError(
+            f"points must have shape (n, dimensions), not {values.shape}. "
+            "Flatten each point into a row; for an image, use graphwave.image.patches."
+        )
+    if (bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1))).size:
+        raise ValueError(
+            f"{len(bad)} point(s) have a NaN or infinite coordinate, first in row {bad[0]}. "
+            "Drop those points or fill their coordinates."
+        )
+    return vectors
+
+
+def _as_distance_matrix(points: Any) -> Array:
+    shape = np.shape(points)
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(
+            f"A precomputed distance needs a square matrix, not one of shape {shape}. "
+            "scipy.spatial.distance.squareform expands a condensed one."
+        )
+    check_dense_size(shape[0], "Pass the points themselves, with a named distance or a function.")
+    matrix = _as_real(points)  # not copied: it may fill much of the memory
+    tolerance = 1e-6 * np.max(matrix[0], where=np.isfinite(matrix[0]), initial=0)
+    for row, distances in enumerate(matrix):
+        # Rounding often leaves a diagonal just under zero, and the diagonal is never used.
+        if (bad := np.flatnonzero(~(distances >= 0) & (np.arange(len(matrix)) != row))).size:
+            raise ValueError(
+                f"The distance in row {row}, column {bad[0]} is {distances[bad[0]]}. "
+                "A distance must be a number, and not negative."
+            )
+        if (bad := np.flatnonzero(distances > 1.001 * matrix[:, row] + tolerance)).size:
+            raise ValueError(
+                f"The distance matrix is not symmetric: row {row}, column {bad[0]} is "
+                f"{distances[bad[0]]}, but its mirror is {matrix[bad[0], row]}. "
+                "Pass numpy.maximum(D, D.T)."
+            )
+    return matrix

@@ -1,0 +1,141 @@
+"""Signals in the forms that users hold them, to arrays in node order and back."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.arrays import as_numbers
+from .._support.checks import is_instance, name_some, suggest
+from .._support.types import Array
+from .nodes import NodeIndex
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Numbers in node order, and the way back to the form that they came in."""
+
+    values: Array  # may be the caller's own memory, so never written to
+    restore: Callable[[Array], Any]
+
+
+def read_signal(
+    signal: Any,
+    nodes: NodeIndex,
+    attributes: Mapping[str, Any] | None = None,
+    *,
+    allow_missing: bool = False,
+) -> Signal:
+    """Check and align an array, a dict, a pandas object or the name of an attribute.
+
+    With `allow_missing`, NaN, masked entries and absent keys all come out as NaN.
+    """
+    if isinstance(signal, str):
+        values = as_numbers(find_attribute(signal, attributes), f"The attribute {signal!r}")
+        read = Signal(values, lambda result: _as_dict(result, nodes))
+    elif isinstance(signal, Mapping):
+        read = _read_mapping(signal, nodes, allow_missing)
+    elif is_instance(signal, "pandas", "Series", "DataFrame"):
+        read = _read_table(signal, nodes, allow_missing)
+    else:
+        read = Signal(as_numbers(signal), lambda result: result)
+    check_shape(read.values, len(nodes), "The signal")
+    _check_finite(read.values, nodes, allow_missing)
+    return read
+
+
+def find_attribute(name: str, attributes: Mapping[str, Any] | None) -> Any:
+    if attributes is None:
+        raise TypeError(
+            f"A transform holds no node attributes, so {name!r} names nothing. "
+            f"Pass the values: data.attributes[{name!r}]."
+        )
+    if name not in attributes:
+        known = f"They have {name_some(attributes)}." if attributes else "They have none."
+        raise ValueError(
+            f"The nodes have no attribute {name!r}.{suggest(name, attributes)} {known}"
+        )
+    return attributes[name]
+
+
+def check_shape(values: Array, size: int, what: str) -> None:
+    if values.ndim not in (1, 2):
+        raise ValueError(
+            f"{what} must have shape ({size},) or ({size}, channels), not {values.shape}."
+        )
+    if len(values) != size:
+        hint = ""
+        if values.ndim == 2 and values.shape[1] == size:
+            hint = " Nodes go along the first axis: transpose it."
+        elif values.size == size:
+            hint = " Flatten it with ravel()."
+        raise ValueError(f"{what} has length {len(values)}, but there are {size} nodes.{hint}")
+    if values.size == 0:
+        raise ValueError(f"{what} has no channels: its shape is {values.shape}.")
+
+
+def _check_finite(values: Array, nodes: NodeIndex, allow_missing: bool) -> None:
+    bad = np.isinf(values) if allow_missing else ~np.isfinite(values)
+    if not bad.any():
+        return
+    where = nodes.name(np.flatnonzero(bad.reshape(len(bad), -1).any(axis=1)))
+    if allow_missing:
+        raise ValueError(
+            f"The signal has {bad.sum()} infinite value(s), at node(s) {where}. "
+            "Mark what is missing with NaN."
+        )
+    raise ValueError(
+        f"The signal has {bad.sum()} NaN, masked or infinite value(s), at node(s) {where}. "
+        "Fill the gaps first with graphwave.inpaint."
+    )
+
+
+def _in_node_order(rows: Array, positions: Array, size: int) -> Array:
+    values = np.full((size, *rows.shape[1:]), np.nan, dtype=rows.dtype)
+    values[positions] = rows
+    return values
+
+
+def _as_dict(values: Array, nodes: NodeIndex) -> dict[Any, Any]:
+    # Python's own numbers where they lose nothing, not even the precision's name.
+    plain = values.ndim == 1 and values.dtype in (np.float64, np.complex128)
+    return dict(zip(nodes.labels, values.tolist() if plain else values, strict=True))
+
+
+def _read_mapping(signal: Mapping, nodes: NodeIndex, allow_missing: bool) -> Signal:
+    positions = nodes.locate(signal, "The signal", complete=not allow_missing)
+    values = _in_node_order(as_numbers(list(signal.values())), positions, len(nodes))
+    # The caller's keys come back in the caller's order, then any that were absent.
+    keys = dict.fromkeys(signal)
+    return Signal(values, lambda result: keys | _as_dict(result, nodes))
+
+
+def _read_table(table: Any, nodes: NodeIndex, allow_missing: bool) -> Signal:
+    pandas = sys.modules["pandas"]
+    positions = nodes.locate(table.index, "The signal's index", complete=not allow_missing)
+    if table.ndim == 1:
+        rows = as_numbers(table.to_numpy())
+    elif table.shape[1] == 0:
+        raise ValueError("The signal has no columns.")
+    else:
+        rows = np.column_stack(
+            [
+                as_numbers(column.to_numpy(), f"The column {name!r}")
+                for name, column in table.items()
+            ]
+        )
+
+    def restore(result: Array) -> Any:
+        index, order = table.index, positions
+        if len(positions) < len(nodes):
+            absent = np.setdiff1d(np.arange(len(nodes)), positions)
+            added = pandas.Index([nodes.labels[position] for position in absent])
+            index = index.append(added).set_names(index.names)
+            order = np.concatenate([positions, absent])
+        if table.ndim == 1:
+            return pandas.Series(result[order], index=index, name=table.name)
+        return pandas.DataFrame(result[order], index=index, columns=table.columns)
+
+    return Signal(_in_node_order(rows, positions, len(nodes)), restore)

@@ -1,0 +1,1 @@
+"""The nodes of one level of a tree, with the searches that order them."""

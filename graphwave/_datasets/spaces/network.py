@@ -1,0 +1,105 @@
+"""Levels whose nodes are joined by edges: orders follow them, and coarse graphs contract them."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+import scipy.sparse
+
+from ..._support.types import Array
+from . import edge_orders
+from .base import Merge, Space, draw_margins
+from .edge_lists import Edges, contract, renumber, sum_rows
+from .two_opt import Costs, two_opt
+
+# The spread of the noise on edge scores, which makes the trees of a forest differ.
+_JITTER = 0.3
+# With a guide, nodes whose edges are all among the worst wait for a later level.
+_GUIDED_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Space):
+    edges: Edges
+    sizes: Array
+    # The dataset's number for each node of a finest level, which is renumbered for speed.
+    positions: Array | None = None
+    # A value on each node; edges across which it changes by 1 or more are avoided.
+    guide: Array | None = None
+
+    @classmethod
+    def of(cls, affinities: scipy.sparse.csr_array) -> "Network":
+        """The finest level of a symmetric graph without loops."""
+        edges, positions = renumber(affinities.indptr, affinities.indices, affinities.data)
+        return cls(edges, np.ones(len(positions)), positions)
+
+    def to_dataset_order(self, order: Array) -> Array:
+        return order if self.positions is None else self.positions[order]
+
+    def local(self) -> "Network":
+        """This graph with its own numbering as the dataset's, for work on many trees."""
+        return replace(self, positions=None)
+
+    def following(self, guide: Array) -> "Network":
+        return replace(self, guide=guide)
+
+    def matrix(self) -> scipy.sparse.csr_array:
+        """A copy of the affinities, in this level's own numbering."""
+        indptr, indices, weights = self.edges
+        shape = (len(self), len(self))
+        matrix = scipy.sparse.csr_array((weights.astype(float), indices.copy(), indptr), shape)
+        matrix.sort_indices()
+        return matrix
+
+    def _scores(self, rng: np.random.Generator, *, balanced: bool) -> Array:
+        """log(affinity / √(degree · degree)) and noise; `balanced` favours small subtrees."""
+        volumes = np.maximum(sum_rows(self.edges), 1e-30)
+        if balanced:
+            volumes *= self.sizes
+        biases = -0.5 * np.log(volumes.astype(np.float32))
+        scores = np.log(self.edges.weights)
+        salt = int(rng.integers(2**63))
+        edge_orders.add_score_terms(self.edges, biases, _noise_table(), salt, scores)
+        if self.guide is not None:
+            edge_orders.subtract_differences(self.edges, self.guide.astype(np.float32), scores)
+        return scores
+
+    def path(self, rng: np.random.Generator, epsilon: float) -> Array:
+        scores = self._scores(rng, balanced=False)
+        start = int(rng.integers(len(self)))
+        return edge_orders.walk_edges(
+            self.edges, scores, start, draw_margins(rng, len(self), epsilon)
+        )
+
+    def pairs(self, rng: np.random.Generator, epsilon: float) -> tuple[Array, int]:
+        if len(self.edges.indices) == 0:  # only now do components join
+            keys = self.sizes if self.guide is None else self.guide
+            order = np.lexsort((rng.random(len(self)), keys))
+            return order.astype(np.int32), len(self) // 2
+        scores = self._scores(rng, balanced=True)
+        floor = -np.inf
+        if self.guide is not None:
+            sample = np.sort(scores[:: 1 + len(scores) // 2048])
+            floor = float(np.nextafter(sample[int((1 - _GUIDED_SHARE) * len(sample))], -np.inf))
+        partners = edge_orders.match_edges(self.edges, scores, floor)
+        edge_orders.pair_leftovers(self.edges, scores, floor, partners)
+        return edge_orders.pairs_first(partners)
+
+    def shorten(self, order: Array) -> Array:
+        # A step along an edge costs less the stronger it is, and always less than a jump.
+        matrix = self.matrix()
+        costs = 1 / (1 + matrix.data / max(matrix.data.sum(), 1e-300) * matrix.nnz)
+        return two_opt(order, Costs(matrix.indptr, matrix.indices, costs, unlisted=2.0))
+
+    def coarsen(self, merge: Merge) -> "Network":
+        sizes = merge.sum(self.sizes)
+        guide = None if self.guide is None else merge.sum(self.guide * self.sizes) / sizes
+        return Network(contract(self.edges, merge.parents, merge.count), sizes, guide=guide)
+
+
+@cache
+def _noise_table() -> Array:
+    count = 2**edge_orders.NOISE_TABLE_BITS
+    quantile = NormalDist(0, _JITTER).inv_cdf
+    return np.array([quantile((step + 0.5) / count) for step in range(count)], dtype=np.float32)
