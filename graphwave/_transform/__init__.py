@@ -1,0 +1,1 @@
+"""Forward and inverse: filter banks run along the orders of a tree."""

@@ -1,0 +1,116 @@
+"""The wavelet transform of one tree."""
+
+import itertools
+import operator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._datasets.signals import check_shape, read_signal
+from .._support.arrays import as_numbers
+from .._support.lazy_arrays import is_dask_array, map_columns
+from .._support.types import Array
+from .._tree.tree import Tree
+from .basis import Basis
+from .operator import check_finite_coefficients, linear_operator, on_columns
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+
+class Transform:
+    """The wavelet transform of a tree: n values to n coefficients and back, in O(n).
+
+    Parameters
+    ----------
+    tree : Tree
+        From `build_tree`.
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> T = gw.Transform(gw.build_tree(gw.PointCloud(points), wavelet="db2"))
+    >>> signal = np.sin(3 * points[:, 0])
+    >>> coefficients = T.forward(signal)
+    >>> coefficients.shape, np.allclose(T.inverse(coefficients), signal)
+    ((100,), True)
+    """
+
+    def __init__(self, tree: Tree) -> None:
+        if not isinstance(tree, Tree):
+            raise TypeError(
+                f"Transform takes a tree, not {type(tree).__name__}: "
+                "write Transform(build_tree(data)), or Frame(build_forest(data))."
+            )
+        self._basis = Basis(tree)
+
+    @property
+    def tree(self) -> Tree:
+        """The tree that defines the basis."""
+        return self._basis.tree
+
+    @property
+    def orthonormal(self) -> bool:
+        """Whether the basis is orthonormal. With a biorthogonal filter it only inverts exactly."""
+        return self.tree._filter.orthogonal
+
+    @property
+    def levels(self) -> list[slice]:
+        """Where each level lies in the coefficients: the mean, then details from coarse to fine."""
+        return [slice(*ends) for ends in itertools.pairwise([0, *self.tree._counts[::-1]])]
+
+    def __len__(self) -> int:
+        return len(self.tree)
+
+    def __repr__(self) -> str:
+        return f"<Transform of {len(self)} nodes, {self.tree.wavelet!r}>"
+
+    def forward(self, signal: Any) -> Array:
+        """The coefficients of a signal, in an array of its shape: (n,) or (n, channels).
+
+        The signal is an array in node order, a dict by node, or a pandas object indexed by node.
+        A Dask array, chunked by column, gives a lazy result.
+        """
+        if is_dask_array(signal):
+            return map_columns(self._forward_block, signal, len(self))
+        return on_columns(self._basis.analyse, read_signal(signal, self.tree._index).values)
+
+    def inverse(self, coefficients: Any) -> Array:
+        """The signal that has these coefficients, as an array in node order."""
+        if is_dask_array(coefficients):
+            return map_columns(self._inverse_block, coefficients, len(self))
+        values = as_numbers(coefficients, "The array of coefficients")
+        check_shape(values, len(self), "The array of coefficients")
+        check_finite_coefficients(values)
+        return on_columns(self._basis.synthesise, values)
+
+    def _forward_block(self, block: Array, _: slice) -> Array:
+        return self.forward(block)
+
+    def _inverse_block(self, block: Array, _: slice) -> Array:
+        return self.inverse(block)
+
+    def components(self, signal: Any) -> Array:
+        """Each level's part of the signal, stacked in the order of `levels`. They sum to it."""
+        coefficients = np.asarray(self.forward(signal))
+        parts = np.zeros((len(self.levels), *coefficients.shape), dtype=coefficients.dtype)
+        for part, level in zip(parts, self.levels, strict=True):
+            part[level] = coefficients[level]
+            part[:] = self.inverse(part)
+        return parts
+
+    def atom(self, i: int) -> Array:
+        """The basis element of coefficient `i`, in node order."""
+        if not -len(self) <= operator.index(i) < len(self):
+            raise IndexError(f"There is no atom {i}: they are numbered 0 to {len(self) - 1}.")
+        coefficients = np.zeros(len(self))
+        coefficients[i] = 1
+        return self.inverse(coefficients)
+
+    def as_operator(self) -> "LinearOperator":
+        """`forward` as an (n, n) scipy operator. Its adjoint is `inverse` when `orthonormal`."""
+        adjoint = partial(self._basis.synthesise, dual=True)
+        return linear_operator((len(self), len(self)), self._basis.analyse, adjoint)

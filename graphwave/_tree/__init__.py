@@ -1,0 +1,1 @@
+"""Orders by level: one builder for every dataset."""
