@@ -1,0 +1,78 @@
+"""A whole Haar tree and its transform inside one kernel, for small groups of points.
+
+`build_tree` and `Basis` run the same steps from Python, which costs more than the work itself
+when there are thousands of groups. Arrays are float32, (nodes, channels), and coefficients are
+laid out as in `Basis`.
+"""
+
+import numpy as np
+
+from .._datasets.spaces.short_walk import short_walk
+from .._support.jit import kernel
+from .._support.types import Array
+from . import haar
+
+# Each level's order and rotations, finest first.
+Steps = list[tuple[Array, Array]]
+
+
+@kernel
+def small_tree(points: Array, start: int) -> Steps:
+    """Walk through the points, merge them two by two into their means, and go on."""
+    steps = []
+    sizes = np.ones(len(points))
+    while len(points) > 1:
+        order = short_walk(points, start % len(points))
+        sizes, exact_rotations = haar.merge_sizes(order, sizes, (len(points) + 1) // 2)
+        rotations = np.empty(exact_rotations.shape, dtype=np.float32)
+        shares = np.empty_like(rotations)
+        for pair in range(len(rotations)):
+            for side in range(2):
+                rotations[pair, side] = exact_rotations[pair, side]
+                shares[pair, side] = exact_rotations[pair, side] ** 2
+        steps.append((order, rotations))
+        coarse = np.empty((len(sizes), points.shape[1]), dtype=np.float32)
+        unused = np.empty((len(shares), points.shape[1]), dtype=np.float32)
+        haar.split(points, order, shares, coarse, unused)
+        points = coarse
+    return steps
+
+
+@kernel
+def analyse(values: Array, steps: Steps) -> Array:
+    coefficients = np.empty_like(values)
+    for order, rotations in steps:
+        coarse = np.empty((len(order) - len(rotations), values.shape[1]), dtype=np.float32)
+        haar.split(values, order, rotations, coarse, coefficients[len(coarse) : len(order)])
+        values = coarse
+    for channel in range(values.shape[1]):
+        coefficients[0, channel] = values[0, channel]
+    return coefficients
+
+
+@kernel
+def synthesise(coefficients: Array, steps: Steps) -> Array:
+    values = coefficients[:1]
+    for level in range(len(steps) - 1, -1, -1):
+        order, rotations = steps[level]
+        fine = np.empty((len(order), values.shape[1]), dtype=np.float32)
+        haar.join(values, coefficients[len(values) : len(order)], order, rotations, fine)
+        values = fine
+    return values
+
+
+@kernel
+def node_variances(variances: Array, steps: Steps) -> Array:
+    """The variance at each node, from those of independent coefficients."""
+    values = variances[:1]
+    for level in range(len(steps) - 1, -1, -1):
+        order, rotations = steps[level]
+        fine = np.empty(len(order), dtype=np.float32)
+        for pair in range(len(rotations)):
+            share, detail = rotations[pair, 0] ** 2, variances[len(values) + pair]
+            fine[order[2 * pair]] = share * values[pair] + (1 - share) * detail
+            fine[order[2 * pair + 1]] = (1 - share) * values[pair] + share * detail
+        for single in range(len(rotations), len(values)):
+            fine[order[len(rotations) + single]] = values[single]
+        values = fine
+    return values

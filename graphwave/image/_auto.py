@@ -1,0 +1,131 @@
+"""The default denoiser: stages of tiles, each stage guided by the one before."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.blas import serial_blas
+from .._support.progress import progress_bar
+from .._support.types import Array, Workers
+from .._support.workers import checkpoint, ordered_map
+from .._tasks.group_shrinkage import draw_normals
+from ._grid import Box, Grid, Strip, enclose, within
+from ._stages import STAGES, Stage
+from ._tiles import noise_in_strip
+
+_CHANNELS_TOGETHER = 3
+# Keeps the tile edges of one stage off those of the next.
+_PHASE_STEP = 3
+
+
+class Part(NamedTuple):
+    """Which part of an image an array holds, and which part of that is to be denoised."""
+
+    shape: tuple[int, int]
+    held: Box
+    wanted: Box
+
+    @classmethod
+    def whole(cls, height: int, width: int) -> "Part":
+        return cls((height, width), (0, height, 0, width), (0, height, 0, width))
+
+
+class _Pass(NamedTuple):
+    """What the strips of one stage share."""
+
+    planes: Array
+    sigmas: Array
+    held: Box
+    noise: Array
+    stage: Stage
+    grid: Grid
+    normals: Array
+    seed: int
+
+
+def margins(shape: tuple[int, int]) -> tuple[int, int]:
+    """The rows and columns around a part that `denoise_part` needs."""
+    reaches = [
+        np.sum([grid.reach for grid in _grids(shape, channels)], axis=0)
+        for channels in range(1, _CHANNELS_TOGETHER + 1)
+    ]
+    rows, columns = np.max(reaches, axis=0).tolist()
+    return rows, columns
+
+
+def denoise_part(
+    pixels: Array, sigmas: Array, part: Part, seed: int, workers: Workers, progress: bool | None
+) -> Array:
+    """Denoise real (height, width, channels) pixels, as if with the whole image at hand."""
+    wanted = within(part.wanted, part.held)
+    result = np.array(pixels[wanted], order="C")
+    noisy = np.flatnonzero(sigmas > 0)
+    if len(noisy) == 0:
+        return result
+    groups = np.array_split(noisy, -(-len(noisy) // _CHANNELS_TOGETHER))
+    plans = [_plan(part, len(group)) for group in groups]
+    steps = sum(len(strips) for plan in plans for _, strips in plan)
+    normals = draw_normals(seed)
+    with progress_bar(steps, "Denoising", progress) as advance, serial_blas():
+        for group, plan in zip(groups, plans, strict=True):
+            planes = np.moveaxis(pixels if len(group) == len(sigmas) else pixels[..., group], -1, 0)
+            noise = np.empty((0, *pixels.shape[:2]), dtype=np.float32)
+            for stage, (grid, strips) in zip(STAGES, plan, strict=True):
+                shared = _Pass(planes, sigmas[group], part.held, noise, stage, grid, normals, seed)
+                noise = _run_pass(shared, strips, workers, advance)
+            for channel, plane in zip(group, noise, strict=True):
+                result[:, :, channel] -= plane[wanted] * result.dtype.type(sigmas[channel])
+    return result
+
+
+def _grids(shape: tuple[int, int], channels: int) -> list[Grid]:
+    return [Grid.of(shape, channels, stage, _PHASE_STEP * i) for i, stage in enumerate(STAGES)]
+
+
+def _plan(part: Part, channels: int) -> list[tuple[Grid, list[Strip]]]:
+    """Each stage's strips: going backwards, those that touch what the next stage reads."""
+    plan, box = [], part.wanted
+    for grid in reversed(_grids(part.shape, channels)):
+        strips = list(grid.strips(box))
+        box = enclose([grid.pixels_under(strip) for strip in strips])
+        plan.append((grid, strips))
+    return plan[::-1]
+
+
+def _run_pass(
+    shared: _Pass, strips: list[Strip], workers: Workers, advance: Callable[[], object]
+) -> Array:
+    """The noise in each pixel, in units of sigma, as a weighted mean over its patches."""
+    noise = np.zeros(shared.planes.shape, dtype=np.float32)
+    totals = np.zeros(shared.planes.shape[1:], dtype=np.float32)
+    results = ordered_map(_run_strip, shared, strips, workers)
+    for strip, (sums, weights) in zip(strips, results, strict=True):
+        rows, columns = within(shared.grid.pixels_under(strip), shared.held)
+        noise[:, rows, columns] += sums
+        totals[rows, columns] += weights
+        advance()
+    np.divide(noise, totals, out=noise, where=totals > 0)
+    for plane, previous in zip(noise, shared.noise, strict=False):
+        plane += np.float32(shared.stage.carry) * (previous - plane)
+    return noise
+
+
+def _run_strip(shared: _Pass, strip: Strip) -> tuple[Array, Array]:
+    checkpoint()
+    grid, stage = shared.grid, shared.stage
+    rows, columns = within(grid.pixels_under(strip), shared.held)
+    planes = np.divide(shared.planes[:, rows, columns], shared.sigmas[:, None, None], order="C")
+    tapers = [np.exp(-stage.taper * np.linspace(-1, 1, side) ** 2) for side in grid.patch]
+    rng = np.random.default_rng([shared.seed, grid.phase, *strip.key])
+    with serial_blas():  # again, for a worker in another process
+        return noise_in_strip(
+            planes,
+            np.array(shared.noise[:, rows, columns], order="C"),
+            strip.spans - strip.spans[0, 0],
+            np.outer(*tapers).astype(np.float32),
+            stage.rule,
+            stage.trust,
+            np.require(shared.normals, requirements="W"),
+            rng.integers(2**31, size=strip.first + len(strip.spans))[strip.first :],
+        )

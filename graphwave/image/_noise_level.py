@@ -1,0 +1,150 @@
+"""The noise level of an image, from the finest detail of its plainest patches."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._support.lazy_arrays import is_dask_array
+from .._support.types import Array
+from ._pixels import check_finite, count_colours, split_complex, to_channels_last
+
+_PATCH = 8
+_WINDOW = 48
+_WINDOWS_ACROSS = 12
+_PATCHES_WANTED = 15_000
+_FEWEST_PLAIN = 200
+_LEAST_USABLE_SHARE = 0.005
+_ROUNDS = 8
+
+
+def estimate_sigma(
+    image: Any, *, channel_axis: int | None = None, alpha: bool | None = None
+) -> float | Array:
+    """The standard deviation of an image's white noise: the value that `denoise` uses.
+
+    Perfectly flat and saturated areas are left out, since they show no noise. Noise that is
+    correlated between neighbouring pixels, as after resizing or JPEG, is underestimated.
+
+    Parameters
+    ----------
+    image : array_like or dask.array.Array
+        Two axes, or three with `channel_axis`. Of a large image, an even spread of windows is read.
+    channel_axis : int, optional
+        The axis that holds the channels.
+    alpha : bool, optional
+        Whether the last channel is opacity, whose noise level is given as 0. By default it is,
+        if there are four channels.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        In the image's own units; one value for each channel if `channel_axis` is given.
+
+    Examples
+    --------
+    >>> import numpy as np, graphwave as gw
+    >>> ramp = np.add.outer(np.arange(128.0), np.arange(128.0))
+    >>> round(gw.image.estimate_sigma(np.random.default_rng(0).normal(ramp, 10)))
+    10
+    """
+    pixels = to_channels_last(image, channel_axis)
+    colours = count_colours(pixels.shape[2], alpha)
+    if not is_dask_array(pixels):
+        check_finite(pixels[:, :, :colours])
+    sample, rows, columns = sample_windows(pixels[:, :, :colours])
+    sigmas = np.zeros(pixels.shape[2])
+    sigmas[:colours] = noise_levels(np.asarray(sample), rows, columns)
+    return float(sigmas[0]) if channel_axis is None else sigmas
+
+
+def sample_windows(pixels: Any) -> tuple[Any, Array, Array]:
+    """A mosaic of evenly spread windows, and the rows and columns that it was cut from."""
+    height, width, _ = pixels.shape
+    rows, columns = _spread_windows(height, width), _spread_windows(width, height)
+    if is_dask_array(pixels):
+        return pixels[rows][:, columns], rows, columns
+    return pixels[np.ix_(rows, columns)], rows, columns
+
+
+def _spread_windows(length: int, breadth: int) -> Array:
+    count = max(_WINDOWS_ACROSS, _WINDOWS_ACROSS**2 * _WINDOW // breadth)
+    if length <= count * _WINDOW:
+        return np.arange(length)
+    starts = np.linspace(0, length - _WINDOW, count).astype(int)
+    return np.add.outer(starts, np.arange(_WINDOW)).ravel()
+
+
+def noise_levels(sample: Array, rows: Array, columns: Array) -> Array:
+    """One level for each channel of a mosaic from `sample_windows`."""
+    check_finite(sample)
+    planes = np.moveaxis(split_complex(sample), -1, 0)
+    levels = np.array([_plane_level(plane.astype(np.float64), rows, columns) for plane in planes])
+    return np.hypot(levels[::2], levels[1::2]) if sample.dtype.kind == "c" else levels
+
+
+def _plane_level(plane: Array, rows: Array, columns: Array) -> float:
+    shape = (min(_PATCH, len(rows)), min(_PATCH, len(columns)))
+    step = max(1, round((plane.size / _PATCHES_WANTED) ** 0.5))
+    tops, lefts = _whole_runs(rows, shape[0], step), _whole_runs(columns, shape[1], step)
+
+    def cut(values: Array) -> Array:
+        return sliding_window_view(values, shape)[np.ix_(tops, lefts)]
+
+    usable = ~cut(_flat_areas(plane)).any(axis=(2, 3))
+    if plane.size == 1 or usable.mean() < _LEAST_USABLE_SHARE:
+        return 0.0
+    unclipped = usable & ~cut(_clipped(plane)).any(axis=(2, 3))
+    if np.count_nonzero(unclipped) >= _FEWEST_PLAIN:
+        usable = unclipped
+    blocks = cut(plane)[usable]
+    blocks -= blocks[:, :1, :1].copy()
+    # In units of the largest step, squares neither overflow nor vanish.
+    unit = np.abs(blocks).max()
+    return float(unit * _plain_level(blocks / unit)) if unit > 0 else 0.0
+
+
+def _whole_runs(indices: Array, length: int, step: int) -> Array:
+    """Where `length` consecutive rows of the mosaic were consecutive in the image too."""
+    spans = indices[length - 1 :] - indices[: len(indices) - length + 1]
+    return np.flatnonzero(spans == length - 1)[::step]
+
+
+def _flat_areas(plane: Array) -> Array:
+    """The middles of 3 x 3 squares of one value."""
+    padded = np.pad(plane, 1, mode="edge")
+    height, width = plane.shape
+    shifted = [padded[y : y + height, x : x + width] for y in range(3) for x in range(3)]
+    return np.logical_and.reduce([neighbour == plane for neighbour in shifted])
+
+
+def _clipped(plane: Array) -> Array:
+    """Pixels at either end of the range, where noise was cut off."""
+    return (plane == plane.min()) | (plane == plane.max())
+
+
+def _plain_level(blocks: Array) -> float:
+    """Choose patches by their low frequencies, and measure their high ones.
+
+    White noise is independent between the two, so choosing the quietest does not bias the result.
+    """
+    from scipy.fft import dctn
+    from scipy.special import chdtri
+
+    count, height, width = blocks.shape
+    power = dctn(blocks, axes=(1, 2), norm="ortho").reshape(count, -1) ** 2
+    frequency = np.add.outer(np.arange(height), np.arange(width)).ravel()
+    is_high = frequency > frequency.max() // 2
+    is_low = (frequency > 0) & ~is_high
+    texture = power[:, is_low].sum(axis=1)
+    order = np.argsort(texture, kind="stable")
+    freedom = np.count_nonzero(is_high)
+    variances = power[:, is_high].sum(axis=1)[order] / chdtri(freedom, 0.5)
+    # Half of all patches of pure noise have less texture than this, in units of the variance.
+    plain_texture = chdtri(max(1, np.count_nonzero(is_low)), 0.5)
+    # Coming down from all patches, a minority with next to no noise cannot take over.
+    variance = np.median(variances)
+    for _ in range(_ROUNDS):
+        plain = np.count_nonzero(texture <= plain_texture * variance)
+        variance = np.median(variances[: max(plain, _FEWEST_PLAIN)])
+    return float(np.sqrt(variance))
