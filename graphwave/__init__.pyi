@@ -5,6 +5,9 @@ from ._datasets.graph import GraphDataset as GraphDataset
 from ._datasets.points import PointCloud as PointCloud
 from ._files import read_graph as read_graph
 from ._files import read_points as read_points
+from ._tasks.denoise.api import Denoiser as Denoiser
+from ._tasks.denoise.api import denoise as denoise
+from ._tasks.denoise.api import estimate_sigma as estimate_sigma
 from ._transform.frame import Frame as Frame
 from ._transform.transform import Transform as Transform
 from ._tree.build import build_forest as build_forest

@@ -69,6 +69,10 @@ class Space(ABC):
     def coarsen(self, merge: Merge) -> "Space":
         """The next level."""
 
+    @abstractmethod
+    def typical_epsilon(self) -> float:
+        """An `epsilon` that makes trees differ, and still keeps each step to a near node."""
+
     def to_dataset_order(self, order: Array) -> Array:
         """The dataset's own numbers for these nodes of a finest level."""
         return order
@@ -89,6 +93,11 @@ def draw_walk(
 
 def draw_margins(rng: np.random.Generator, size: int, epsilon: float) -> Array:
     return epsilon * rng.logistic(size=size) if epsilon > 0 else np.zeros(size)
+
+
+def epsilon_of_steps(lengths: Array) -> float:
+    """A `typical_epsilon`, from the steps of a greedy path."""
+    return 0.25 * float(np.median(lengths)) ** 2 if len(lengths) else 0.0
 
 
 def refuse_exact_search(size: int, limit: int) -> None:

@@ -8,7 +8,7 @@ import scipy.sparse
 
 from ..._support.types import Array
 from ..._support.workers import checkpoint
-from .base import Merge, Space, draw_walk, refuse_exact_search
+from .base import Merge, Space, draw_walk, epsilon_of_steps, refuse_exact_search
 from .two_opt import Costs, two_opt
 
 EXACT_UP_TO = 512
@@ -129,6 +129,10 @@ class Metric(Space):
         distances[new] = self._between(np.nonzero(new)[0], nodes[new])
         best = np.argsort(distances, axis=1, kind="stable")[:, :count]
         return np.take_along_axis(nodes, best, 1), np.take_along_axis(distances, best, 1)
+
+    def typical_epsilon(self) -> float:
+        order = self.path(np.random.default_rng(0), 0.0)
+        return epsilon_of_steps(self._between(order[1:], order[:-1]))
 
     def shorten(self, order: Array) -> Array:
         size, count = len(self), min(_TOUR_CANDIDATES, len(self) - 1)

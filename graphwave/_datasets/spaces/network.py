@@ -86,6 +86,9 @@ class Network(Space):
         edge_orders.pair_leftovers(self.edges, scores, floor, partners)
         return edge_orders.pairs_first(partners)
 
+    def typical_epsilon(self) -> float:
+        return 0.0  # the noise on the scores does that already
+
     def shorten(self, order: Array) -> Array:
         # A step along an edge costs less the stronger it is, and always less than a jump.
         matrix = self.matrix()

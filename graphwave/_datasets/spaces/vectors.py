@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._support.jit import simd_kernel
 from ..._support.types import Array
-from .base import Merge, Space, draw_walk, refuse_exact_search
+from .base import Merge, Space, draw_walk, epsilon_of_steps, refuse_exact_search
 from .exact_walk import exact_walk
 from .fast_walk import fast_walk, nearest_neighbours
-from .norms import SQUARED
+from .norms import CITYBLOCK, SQUARED
 from .two_opt import Costs, two_opt
 
 EXACT_UP_TO = 4096
@@ -69,6 +69,13 @@ class Vectors(Space):
         """Each point's nearest points, and lengths in proportion to their distances."""
         neighbours, sums = nearest_neighbours(self.points, self.norm, count)
         return neighbours, np.sqrt(sums) if self.norm == SQUARED else sums
+
+    def typical_epsilon(self) -> float:
+        order = self.path(np.random.default_rng(0), 0.0)
+        stride = 1 + len(self) // 4096
+        steps = self.points[order[1::stride]] - self.points[order[:-1:stride]]
+        lengths = np.linalg.norm(steps, {SQUARED: 2, CITYBLOCK: 1}.get(self.norm, np.inf), axis=1)
+        return epsilon_of_steps(lengths) / max(self.epsilon_scale, 1e-300)
 
     def shorten(self, order: Array) -> Array:
         count = min(_TOUR_CANDIDATES, len(self) - 1)

@@ -1,0 +1,1 @@
+"""Removing noise from a signal on any dataset."""
