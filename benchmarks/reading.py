@@ -1,0 +1,87 @@
+"""Reading a long edge list, against pandas.read_csv; and real files, against their known counts.
+
+python -m benchmarks.reading [--lines 5000000] [--data DIR]
+"""
+
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import graphwave as gw
+
+from .common import best_time, parser, print_table
+
+
+def edge_lists(lines: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    """Random edges on a fifth as many nodes, with the arguments that pandas needs for them."""
+    rng = np.random.default_rng(0)
+    ends = pd.DataFrame(rng.integers(lines // 5, size=(lines, 2)), columns=["source", "target"])
+    yield "integer ids, tabs, no header", ends, {"sep": "\t", "header": None}
+    yield "integer ids and weights, CSV", ends.assign(weight=rng.random(lines).round(6)), {}
+    yield "text ids, CSV", "n" + ends.astype(str), {}
+
+
+def time_reading(path: Path, arguments: dict[str, Any]) -> tuple[float, float]:
+    """Turn about, so that a busy spell of the machine falls on both."""
+    peer = ours = np.inf
+    for _ in range(3):
+        peer = min(peer, best_time(lambda: pd.read_csv(path, **arguments), 1))
+        ours = min(ours, best_time(lambda: gw.read_graph(path), 1))
+    return peer, ours
+
+
+def speeds(lines: int) -> Iterator[list[Any]]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "edges.txt")
+        for name, edges, arguments in edge_lists(lines):
+            edges.to_csv(path, index=False, **arguments)
+            peer, ours = time_reading(path, arguments)
+            yield [name, peer, ours, ours / peer]
+
+
+def counts(path: Path, expected: dict[str, Any]) -> dict[str, Any]:
+    """What we read of the things that `expected` counts."""
+    if "points" in expected:
+        points = gw.read_points(path).points
+        found = {"points": len(points), "dimension": points.shape[1]}
+        if "mesh_edges" in expected:
+            found["mesh_edges"] = gw.read_graph(path).adjacency.nnz // 2
+        return found
+    if "edge_table" in expected:
+        graph = gw.read_graph(path.with_name(expected["edge_table"]), nodes=path)
+        isolated = np.count_nonzero(np.diff(graph.adjacency.indptr) == 0)
+        return {"nodes": len(graph), "nodes_without_edges": int(isolated)}
+    graph = gw.read_graph(path, weight=None if expected.get("negative_entries") else "auto")
+    return {"nodes": len(graph), "edges": graph.adjacency.nnz // 2}
+
+
+def check_formats(folder: Path) -> bool:
+    rows = []
+    for name, expected in json.loads((folder / "expected.json").read_text("utf-8")).items():
+        found = counts(folder / name, expected)
+        right = all(count == expected[what] for what, count in found.items())
+        shown = ", ".join(f"{what} {count}" for what, count in found.items())
+        rows.append([name, shown, "yes" if right else "NO"])
+    print_table(["File", "Read", "As expected"], rows)
+    return all(row[-1] == "yes" for row in rows)
+
+
+def main() -> None:
+    arguments = parser(__doc__, needs_data=False)
+    arguments.add_argument("--lines", type=int, default=5_000_000, help="0 skips the timing")
+    options = arguments.parse_args()
+    if options.data and not check_formats(options.data / "formats"):
+        sys.exit("Some counts differ.")
+    if options.lines:
+        header = ["Edge list", "pandas.read_csv (s)", "read_graph (s)", "Ratio"]
+        print_table(header, speeds(options.lines))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Node ids: kept as written, and compared as text."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
+
+
+def key(node: Hashable) -> str:
+    """What two ids share if they are the same: 7 and "7", or either encoding of an accent."""
+    text = str(node)
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def loose_key(text: str) -> Hashable:
+    """What is left of an id after a spreadsheet has had it: 007, 7.0 and 7 are all 7."""
+    return Decimal(text) if _NUMBER.fullmatch(text) else text
+
+
+def as_nodes(ids: Sequence[str]) -> list[Hashable]:
+    """Integers if every id is one and would be written back the same, and else the text."""
+    if all(map(_INTEGER.fullmatch, ids)):
+        return [int(text) for text in ids]
+    return list(ids)
+
+
+def float_spelt(text: str) -> int | None:
+    """The whole number that a program wrote as a float, such as 7.0 or 7.000e+00."""
+    if "." not in text or not _NUMBER.fullmatch(text):
+        return None
+    value = Decimal(text)
+    return int(value) if value == int(value) else None
+
+
+def first_repeat(ids: Sequence[Hashable]) -> tuple[int, int] | None:
+    """Where an id first occurs for a second time, after where it occurred before."""
+    seen: dict[str, int] = {}
+    for position, node in enumerate(ids):
+        earlier = seen.setdefault(key(node), position)
+        if earlier != position:
+            return earlier, position
+    return None

@@ -1,0 +1,271 @@
+"""Finding a table in text: its delimiter, its header, and the comments and titles around it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from . import headings
+from .formulas import unescape
+from .messages import FileError, counted, listed, note
+from .numbers import is_missing, is_number, is_text
+from .source import suffix_of
+
+SPACE = " "  # as a delimiter, any run of spaces and tabs
+_SAMPLE_LINES = 200
+_MOST_TITLE_ROWS = 20
+_COMMENT = re.compile(r"\s*(?:[#%]+(?:[ \t]|$)|##|%%|```)")
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*$', re.I)
+
+Rows = Sequence[Sequence[str]]
+HeaderTest = Callable[[Sequence[str], Rows], bool]
+
+
+@dataclass(frozen=True)
+class TextOptions:
+    """What the user says of a text file; None leaves it to be detected."""
+
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise ValueError(f"delimiter must be one character, not {self.delimiter!r}")
+        if self.header not in (None, True, False) or type(self.header) is int:
+            raise ValueError(f"header must be True, False or None, not {self.header!r}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table's rows start and how they split. Unnamed columns are "1", "2", ..."""
+
+    delimiter: str
+    names: list[str]
+    has_header: bool
+    first_line: int
+    sample: Rows
+    comments: list[str]
+
+    def body(self, text: bytes) -> int:
+        """The offset in the text of the first row of data."""
+        return _skip_lines(text, self.first_line - 1)
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+    after_gap: bool
+
+
+def find_layout(path: Path, text: bytes, options: TextOptions, is_header: HeaderTest) -> Layout:
+    """Detect the layout from the first lines. ``is_header(row, rows_below)`` settles the header."""
+    lines = _sample_lines(text)
+    hint = _EXCEL_HINT.match(lines[0])
+    if hint:
+        lines[0] = ""
+    delimiter = options.delimiter or (hint[1] if hint else _detect_delimiter(path, lines))
+    rows, comments = _sample_rows(path, lines, delimiter)
+    if not rows:
+        raise FileError(path, "the file has no rows of data")
+
+    start = _first_table_row(rows)
+    cells = [row.cells for row in rows]
+    has_header = options.header
+    if has_header is None:
+        has_header = is_header(cells[start], cells[start + 1 :])
+    if not has_header:
+        start = 0  # with no header below them, odd first rows are data, to be checked as such
+    elif start:
+        title = listed([next(filter(None, cells[0]))])
+        note(path, f"skipped {counted(start, 'row')} above the header, from {title}", rows[0].line)
+
+    first = cells[start]
+    width = max(_filled_width(row) for row in cells[start:] if len(row) == len(first))
+    names = list(first[:width]) if has_header else None
+    if names is None and options.header is None:
+        names = _commented_header(comments, delimiter, width)
+    if has_header and start + 1 == len(rows):
+        raise FileError(path, "the file has a header but no rows of data")
+    start += has_header
+    return Layout(
+        delimiter=delimiter,
+        names=names or [str(column + 1) for column in range(width)],
+        has_header=names is not None,
+        first_line=rows[start].line,
+        sample=[row[:width] for row in cells[start:] if len(row) >= width],
+        comments=comments,
+    )
+
+
+def heads_numbers(row: Sequence[str], below: Rows) -> bool:
+    """Whether a row has no number, and has text above a column of numbers."""
+    if any(map(is_number, row)):
+        return False
+    columns = ([other[i] for other in below if len(other) > i] for i in range(len(row)))
+    return any(
+        is_text(cell) and mostly_numbers(cells) for cell, cells in zip(row, columns, strict=True)
+    )
+
+
+def mostly_numbers(cells: Iterable[str]) -> bool:
+    """Whether a column is one of numbers, though some of its cells may be mistyped."""
+    kinds = [is_number(cell) for cell in cells if not is_missing(cell)]
+    return any(kinds) and 2 * sum(kinds) >= len(kinds)
+
+
+def split_rows(
+    path: Path, lines: Iterable[str], delimiter: str, first_line: int = 1, *, strict: bool = True
+) -> Iterator[tuple[int, list[str]]]:
+    """The number of the line on which each row starts, and its cells, trimmed."""
+    if delimiter == SPACE:
+        lines = map(_single_spaced, lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = first_line
+    try:
+        for cells in reader:
+            yield line, [cell.strip() for cell in cells]
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise FileError(path, f"a quotation mark is unmatched ({error})", line) from None
+
+
+def is_comment(cells: Sequence[str], width: int, numbered: bool) -> bool:
+    """Tell a comment from a row whose id starts with # or %, as a hashtag does.
+
+    ``numbered`` says that the other rows start with a number.
+    """
+    first = cells[0]
+    if first.startswith("```"):
+        return True
+    if not first.startswith(("#", "%")):
+        return False
+    if numbered:
+        return not re.fullmatch(r"#(?:N/A|[A-Z/0]+[!?])", first)  # a spreadsheet's error value
+    return len(cells) != width and bool(_COMMENT.match(first))
+
+
+def _single_spaced(line: str) -> str:
+    if "#" in line or "%" in line:
+        # A mark that stands alone starts a comment, unless it is inside quotes.
+        line = re.sub(r'^\s*(?:[#%]\s|##|%%).*|\s#\s[^"]*$', "", line)
+    return line.replace("\t", " ").strip()
+
+
+def _skip_lines(text: bytes, count: int, offset: int = 0) -> int:
+    for _ in range(count):
+        offset = text.find(b"\n", offset) + 1 or len(text)
+    return offset
+
+
+def _sample_lines(text: bytes) -> list[str]:
+    preamble = re.match(rb"(?:[ \t]*(?:[#%][ \t#%].*|[#%])?\n)*", text)
+    end = _skip_lines(text, _SAMPLE_LINES, preamble.end() if preamble else 0)
+    return [line + "\n" for line in text[:end].decode().split("\n")]
+
+
+def _detect_delimiter(path: Path, lines: list[str]) -> str:
+    """The delimiter that splits the most lines into the same number of fields."""
+    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    lines = [re.sub(r"([,;])\t", r"\1", line) for line in lines]
+    spreadsheet = suffix_of(path) == ".csv"
+    scores = {}
+    for delimiter in ("\t", ";", ",", "|", SPACE):
+        widths = [len(cells) for _, cells in split_rows(path, lines, delimiter, strict=False)]
+        width, count = Counter(widths).most_common(1)[0] if widths else (0, 0)
+        split = sum(width > 1 for width in widths)
+        scores[delimiter] = count / len(widths) if width > 1 else 0.0
+        if width == 1 and split and delimiter != SPACE and widths[0] > 1:
+            scores[delimiter] = split / len(widths)  # many short rows, which get reported
+    spaced = scores.pop(SPACE)
+    best = max(scores, key=lambda delimiter: scores[delimiter])
+    if not spaced:
+        return best if scores[best] else ","
+    if not scores[best]:
+        return SPACE
+    words = [word for line in lines for word in line.split()]
+    # Commas that are all decimal marks split nothing.
+    only_decimals = best == "," and all(is_number(word) for word in words if "," in word)
+    if only_decimals and not spreadsheet and spaced >= scores[best]:
+        return SPACE
+    if best == "\t" and spaced >= scores[best]:
+        mixed = spaced > scores[best] and not re.search(r"\t\s|^\t", "".join(lines), re.M)
+        if all(map(is_number, words)) or (mixed and "\t" not in lines[0]):
+            return SPACE
+    return SPACE if scores[best] < 0.5 < spaced and not spreadsheet else best
+
+
+def _sample_rows(path: Path, lines: list[str], delimiter: str) -> tuple[list[_Row], list[str]]:
+    """The rows that hold something, and the comments above the first of them."""
+    comments = []
+    for number, line in enumerate(lines):
+        if _COMMENT.match(line) and not (delimiter == "\t" and line.startswith("#\t")):
+            comments.append(line.strip())
+            lines[number] = "\n"
+        elif line.strip():
+            break
+    split = list(split_rows(path, lines, delimiter, strict=False))
+    plain = [cells for _, cells in split if any(cells) and not cells[0].startswith(("#", "%"))]
+    width = Counter(map(len, plain)).most_common(1)[0][0] if plain else 0
+    numbered = mostly_numbers(cells[0] for cells in plain)
+    rows: list[_Row] = []
+    gap = False
+    for number, cells in split:
+        if not any(cells):
+            gap = True
+        elif not rows and cells[0].startswith(("#", "%")) and _is_remark(cells, width, numbered):
+            comments.append(lines[number - 1].strip())
+        elif not rows or not is_comment(cells, width, numbered):
+            rows.append(_Row(number, [unescape(cell) for cell in cells], gap))
+            gap = False
+    return rows, comments
+
+
+def _is_remark(cells: list[str], width: int, numbered: bool) -> bool:
+    """Whether a first line that starts with # is a comment. Alone, # heads row numbers."""
+    if len(cells) != width:
+        return width > 0
+    return cells[0] != "#" and (numbered or headings.endpoints(cells) is not None)
+
+
+def _first_table_row(rows: list[_Row]) -> int:
+    """How many rows of titles and export details stand above the table."""
+    cells = [row.cells for row in rows]
+    top = range(min(len(rows) - 1, _MOST_TITLE_ROWS))
+    if headings.endpoints(cells[0]):
+        return 0
+    for i in top[1:]:
+        named = headings.endpoints(cells[i]) or heads_numbers(cells[i], cells[i + 1 :])
+        if rows[i].after_gap and named and cells[i] not in cells[:i]:
+            return i
+    full = Counter(sum(map(bool, row)) for row in cells).most_common(1)[0][0]
+    for i in top:
+        filled = sum(map(bool, cells[i]))
+        # The corner above a column of ids is often blank.
+        if filled >= full or (filled == full - 1 and not cells[i][0]):
+            return i
+    return 0
+
+
+def _filled_width(cells: Sequence[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+def _commented_header(comments: list[str], delimiter: str, width: int) -> list[str] | None:
+    """Column names in the last comment, as SNAP and numpy.savetxt write them."""
+    if not comments:
+        return None
+    line = comments[-1].lstrip("#% \t")
+    names = [name.strip() for name in line.split(None if delimiter == SPACE else delimiter)]
+    known = (
+        headings.endpoints(names)
+        or headings.coordinates(names)
+        or headings.find(names[:1], *headings.IDS) is not None
+    )
+    return names if known and len(names) == width else None

@@ -1,0 +1,65 @@
+"""Numbers as people write them: decimal commas, grouped thousands and gaps."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>"})
+
+_SPACES = " \u00a0\u202f\u2009'\u2019"
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[mark]}{_SPACES}][0-9]{{3}})+"
+    digits = rf"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return re.compile(rf"[-+\u2212]?(?:(?:{digits})(?:e[-+]?[0-9]+)?|inf|infinity)", re.I)
+
+
+_NUMBER = {mark: _pattern(mark) for mark in ".,"}
+_TO_PYTHON = {
+    mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _SPACES))
+    for mark, other in _OTHER_MARK.items()
+}
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def proven_marks(cells: Iterable[str]) -> dict[str, int]:
+    """For each decimal mark, the first cell that is a number with that mark only."""
+    proofs: dict[str, int] = {}
+    for row, cell in enumerate(cells):
+        fitting = [mark for mark, number in _NUMBER.items() if number.fullmatch(cell)]
+        if len(fitting) == 1:
+            proofs.setdefault(fitting[0], row)
+    return proofs
+
+
+def plain_floats(cells: Sequence[str]) -> NDArray[np.float64] | None:
+    """The quick way, for a column with nothing but numbers as programs write them."""
+    if _NOT_PLAIN.search("".join(cells)):
+        return None
+    try:
+        return np.array([cell or "nan" for cell in cells], dtype=np.float64)
+    except ValueError:
+        return None
+
+
+def to_float(cell: str, mark: str) -> float | None:
+    """The value of a cell: NaN for a gap, and None if it is no number with this decimal mark."""
+    if _NUMBER[mark].fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON[mark]))
+    return np.nan if is_missing(cell) else None

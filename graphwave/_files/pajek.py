@@ -1,0 +1,120 @@
+"""Pajek networks.
+
+networkx's reader is not used: it merges vertices that share a label, and skips edge lists.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from . import ids
+from .messages import FileError, listed
+from .network import Network
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_PAIRS = ("*edges", "*arcs")
+_LISTS = ("*edgeslist", "*arcslist")
+
+
+def read_pajek(path: Path, text: bytes, weighted: bool) -> Network:
+    """Nodes are the vertices' labels if each has its own, and else their numbers."""
+    size = 0
+    vertices: dict[int, list[str]] = {}
+    edges: list[tuple[int, int, float]] = []
+    section = ""
+    matrix_row = 0
+    line = 1
+    try:
+        for line, words in _lines(text):  # noqa: B007 (the line is for the error message)
+            if words[0].startswith("*"):
+                _check_matrix_ended(section, matrix_row, size)
+                section, matrix_row = words[0].lower(), 0
+                if section in ("*partition", "*vector", "*permutation", "*cluster") and size:
+                    break
+                if section == "*vertices":
+                    if size or len(words) < 2:
+                        raise ValueError("expected one *Vertices line, with the number of vertices")
+                    size = int(_number(words[1]))
+                elif section not in ("*network", "*matrix", *_PAIRS, *_LISTS):
+                    raise ValueError(f"the section {words[0]} is unknown")
+            elif section == "*vertices":
+                if vertices.setdefault(_vertex(words[0], size), words) is not words:
+                    raise ValueError(f"vertex {words[0]} is listed twice")
+            elif section == "*matrix":
+                if len(words) != size or matrix_row == size:
+                    raise ValueError(f"the matrix must have {size} rows of {size} values")
+                edges += [(matrix_row, j, w) for j, w in enumerate(map(_number, words)) if w]
+                matrix_row += 1
+            else:
+                edges += _edges(section, words, size, weighted)
+        _check_matrix_ended(section, matrix_row, size)
+    except (ValueError, OverflowError) as error:
+        raise FileError(path, str(error), line) from None
+
+    records = np.array(edges, dtype=np.float64).reshape(-1, 3)
+    sources, targets = records[:, :2].astype(np.intp).T
+    network = Network(range(1, size + 1), sources, targets, records[:, 2] if weighted else None)
+    _describe_vertices(network, vertices)
+    network.check_weights(path)
+    return network
+
+
+def _lines(text: bytes) -> Iterator[tuple[int, list[str]]]:
+    for line, content in enumerate(text.decode().split("\n"), 1):
+        if content.strip() and not content.lstrip().startswith(("%", "#")):
+            yield line, [quoted or bare for quoted, bare in _WORD.findall(content)]
+
+
+def _edges(
+    section: str, words: list[str], size: int, weighted: bool
+) -> list[tuple[int, int, float]]:
+    if section in _LISTS:
+        return [(_vertex(words[0], size), _vertex(word, size), 1.0) for word in words[1:]]
+    if section not in _PAIRS:
+        raise ValueError("expected *Vertices, as a Pajek file starts")
+    if words[0].endswith(":"):  # the number of a relation
+        words = words[1:]
+    if len(words) < 2:
+        raise ValueError("an edge needs two vertices; complete the row or remove it")
+    # Drawing options, such as "c Red", come in pairs and may stand where the weight would.
+    has_weight = weighted and len(words) > 2 and not (words[2].isalpha() and len(words) % 2 == 0)
+    weight = _number(words[2]) if has_weight else 1.0
+    return [(_vertex(words[0], size), _vertex(words[1], size), weight)]
+
+
+def _check_matrix_ended(section: str, rows: int, size: int) -> None:
+    if section == "*matrix" and rows != size:
+        raise ValueError(f"the matrix ends after {rows} of its {size} rows")
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        raise ValueError(f"{listed([word])} is not a number") from None
+
+
+def _vertex(word: str, size: int) -> int:
+    if not word.isdecimal() or not 1 <= int(word) <= size:
+        raise ValueError(f"{listed([word])} is not a vertex; *Vertices declares 1 to {size}")
+    return int(word) - 1
+
+
+def _describe_vertices(network: Network, vertices: dict[int, list[str]]) -> None:
+    if not vertices:
+        return
+    rows = [vertices.get(i, [""]) for i in range(len(network.nodes))]
+    labels = [row[1] if len(row) > 1 else None for row in rows]
+    if all(labels) and not ids.first_repeat(labels):
+        network.attributes["id"] = np.array(network.nodes)
+        network.nodes = ids.as_nodes([str(label) for label in labels])
+    else:
+        network.attributes["label"] = labels
+    try:
+        positions = np.array([(float(row[2]), float(row[3])) for row in rows])
+    except (ValueError, IndexError):
+        return
+    if np.isfinite(positions).all() and np.ptp(positions, axis=0).any():
+        network.coordinates = positions * (1, -1)  # Pajek's y runs down the page

@@ -1,0 +1,260 @@
+"""PLY files, as text or binary.
+
+trimesh is not used: it takes a cut text file for a smaller one, and refuses binary faces of
+mixed sizes.
+"""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .messages import FileError, listed
+from .network import Network
+from .source import as_utf8
+
+_OLD_TYPE_NAMES = {
+    "char": "int8",
+    "uchar": "uint8",
+    "short": "int16",
+    "ushort": "uint16",
+    "int": "int32",
+    "uint": "uint32",
+    "float": "float32",
+    "double": "float64",
+}
+_TYPES = {*_OLD_TYPE_NAMES.values(), "int64", "uint64"}
+_BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+
+
+@dataclass
+class _Element:
+    """Rows of properties. A list property's values are joined, with their counts beside them."""
+
+    name: str
+    rows: int
+    types: dict[str, np.dtype[Any]] = field(default_factory=dict)
+    count_types: dict[str, np.dtype[Any]] = field(default_factory=dict)
+    values: dict[str, NDArray[Any]] = field(default_factory=dict)
+    counts: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+    def collect(self, rows: list[dict[str, Any]]) -> None:
+        for name in self.types:
+            self.values[name] = np.concatenate([row[name] for row in rows] or [[]])
+        self.counts = {
+            name: np.array([len(row[name]) for row in rows]) for name in self.count_types
+        }
+
+    def cut(self, path: Path, rows: int, line: int | None = None) -> FileError:
+        message = f"the file is cut short, after {rows:,} of its {self.rows:,} {self.name} rows"
+        return FileError(path, message, line)
+
+
+def read_ply_vertices(path: Path, raw: bytes) -> dict[str, NDArray[Any]]:
+    """The vertices' properties, by name."""
+    return _vertices(path, _read_elements(path, raw))
+
+
+def read_ply_mesh(path: Path, raw: bytes) -> Network:
+    """The graph of the faces' sides and of any edge element, each once."""
+    elements = _read_elements(path, raw)
+    vertices = _vertices(path, elements)
+    size = elements["vertex"].rows
+    sides = [np.empty((0, 2))]
+    if (face := elements.get("face")) and face.rows:
+        name = next((name for name in face.counts if name.startswith("vertex_ind")), None)
+        if name is not None:
+            sides.append(_sides(face.values[name], face.counts[name].astype(np.intp)))
+    if (edge := elements.get("edge")) and {"vertex1", "vertex2"} <= edge.values.keys():
+        sides.append(np.column_stack([edge.values["vertex1"], edge.values["vertex2"]]))
+    pairs = np.concatenate(sides)
+    if not pairs.size:
+        raise FileError(path, "there are no faces or edges, so read it as points (read_points)")
+    wrong = pairs[~((pairs >= 0) & (pairs < size))]
+    if wrong.size:
+        raise FileError(path, f"a face has the vertex {wrong[0]:g}, but there are only {size:,}")
+    pairs = np.sort(pairs.astype(np.int64), axis=1)
+    sources, targets = np.divmod(np.unique(pairs[:, 0] * size + pairs[:, 1]), size)
+    return Network(range(size), sources, targets, attributes=dict(vertices), numbered=True)
+
+
+def _sides(corners: NDArray[Any], counts: NDArray[np.intp]) -> NDArray[Any]:
+    counts = counts[counts > 0]
+    ends = np.cumsum(counts)
+    following = np.arange(1, len(corners) + 1)
+    following[ends - 1] = ends - counts
+    return np.column_stack([corners, corners[following]])
+
+
+def _vertices(path: Path, elements: dict[str, _Element]) -> dict[str, NDArray[Any]]:
+    vertex = elements.get("vertex")
+    if vertex is None or not vertex.rows or not vertex.types:
+        raise FileError(path, "there are no vertices")
+    return {
+        name: values.astype(vertex.types[name].newbyteorder("="))
+        if vertex.types[name].kind != "f"
+        else values.astype(np.float64)
+        for name, values in vertex.values.items()
+        if name not in vertex.counts
+    }
+
+
+def _read_elements(path: Path, raw: bytes) -> dict[str, _Element]:
+    if not raw.startswith(b"ply"):
+        raw = as_utf8(path, raw).lstrip()  # a text editor may have saved it
+    if not raw.startswith(b"ply"):
+        raise FileError(path, "a PLY file starts with the word ply, and this one does not", 1)
+    # Binary data may begin with a line feed, so the header ends just as its first line does.
+    newline = rb"\r" if re.match(rb"ply *\r(?!\n)", raw) else rb"\r?\n"
+    end = re.search(rb"[\r\n]end_header[ \t]*(?:%s|\Z)" % newline, raw)
+    if end is None:
+        raise FileError(path, "the file is cut short, before end_header")
+    header = raw[: end.end()].splitlines()
+    binary, elements = _parse_header(path, header)
+    if binary:
+        offset = end.end()
+        for element in elements:
+            offset = _read_binary(path, element, raw, offset)
+        if raw[offset:].strip():
+            raise FileError(path, f"{len(raw) - offset:,} bytes follow what the header declares")
+    else:
+        lines = enumerate(raw[end.end() :].splitlines(), len(header) + 1)
+        rows = [(number, line) for number, line in lines if line.strip()]
+        last_line = rows[-1][0] if rows else len(header)
+        for element in elements:
+            if len(rows) < element.rows:
+                raise element.cut(path, len(rows), last_line)
+            _read_text(path, element, rows[: element.rows])
+            del rows[: element.rows]
+        if rows:
+            raise FileError(path, "there are more rows than the header declares", rows[0][0])
+    return {element.name: element for element in elements}
+
+
+def _parse_header(path: Path, header: list[bytes]) -> tuple[bool, list[_Element]]:
+    order: Any = None
+    elements: list[_Element] = []
+    for number, line in enumerate(header, 1):
+        words = line.decode(errors="replace").split()
+        types = [_OLD_TYPE_NAMES.get(word, word) for word in words[1:-1] if word != "list"]
+        known = bool(order and elements) and _TYPES.issuperset(types)
+        match words:
+            case ["format", encoding, _] if encoding in _BYTE_ORDERS:
+                order = _BYTE_ORDERS[encoding]
+            case ["element", name, rows] if rows.isdecimal():
+                elements.append(_Element(name, int(rows)))
+            case ["property", _, name] | ["property", "list", _, _, name] if known and types:
+                *count_type, value_type = (np.dtype(t).newbyteorder(order) for t in types)
+                if name in elements[-1].types:
+                    raise FileError(path, f"the property {name!r} is declared twice", number)
+                elements[-1].types[name] = value_type
+                if count_type:
+                    elements[-1].count_types[name] = count_type[0]
+            case ["format" | "element" | "property", *_]:
+                raise FileError(path, f"{listed([' '.join(words)])} is not valid PLY", number)
+    return order != "=", [element for element in elements if element.types or element.rows == 0]
+
+
+def _read_text(path: Path, element: _Element, rows: list[tuple[int, bytes]]) -> None:
+    if not rows or not _read_even_text(element, [line for _, line in rows]):
+        element.collect([_text_row(path, element, number, line) for number, line in rows])
+
+
+def _read_even_text(element: _Element, lines: list[bytes]) -> bool:
+    """Read all rows at once, which works if each list has one length throughout."""
+    try:
+        table = np.loadtxt(lines, ndmin=2, comments=None)
+    except ValueError:
+        return False
+    column = 0
+    for name, dtype in element.types.items():
+        count = 1
+        if name in element.count_types:
+            counts = table[:, column : column + 1].ravel()
+            if not counts.size or (counts != counts[0]).any() or not _fits(counts, np.dtype("u4")):
+                return False
+            element.counts[name] = counts
+            count, column = int(counts[0]), column + 1
+        element.values[name] = table[:, column : column + count].ravel()
+        if not _fits(element.values[name], dtype):
+            return False
+        column += count
+    return column == table.shape[1]
+
+
+def _text_row(path: Path, element: _Element, number: int, line: bytes) -> dict[str, Any]:
+    words = line.split()[::-1]
+    row = {}
+    try:
+        for name, dtype in element.types.items():
+            count = int(words.pop()) if name in element.count_types else 1
+            row[name] = np.array([float(words.pop()) for _ in range(count)])
+            if not _fits(row[name], dtype):
+                raise FileError(path, f"{name} is not a valid {dtype.name}", number)
+    except IndexError:
+        raise FileError(path, f"this {element.name} row is cut short", number) from None
+    except FileError:
+        raise
+    except ValueError:
+        shown = listed([line.decode(errors="replace")])
+        raise FileError(path, f"{shown} is not a row of numbers", number) from None
+    if words:
+        raise FileError(path, f"this {element.name} row has too many values", number)
+    return row
+
+
+def _fits(values: NDArray[Any], dtype: np.dtype[Any]) -> bool:
+    if dtype.kind == "f":
+        return True
+    limits = np.iinfo(dtype)
+    return bool(
+        ((values == np.rint(values)) & (values >= limits.min) & (values <= limits.max)).all()
+    )
+
+
+def _read_binary(path: Path, element: _Element, raw: bytes, offset: int) -> int:
+    """Fill the element from the bytes at an offset, and return the offset after them."""
+    if element.rows:
+        first, _ = _binary_row(path, element, raw, offset, 0)
+        fields: list[tuple[Any, ...]] = []
+        for name, dtype in element.types.items():
+            if name in element.count_types:
+                fields.append((f"{name} count", element.count_types[name]))
+            fields.append((name, dtype, (len(first[name]),)))
+        record = np.dtype(fields)
+        whole = min(element.rows, (len(raw) - offset) // record.itemsize)
+        table = np.frombuffer(raw, record, whole, offset)
+        counts = {name: table[f"{name} count"] for name in element.count_types}
+        even = all((column == column[0]).all() for column in counts.values())
+        if even and whole == element.rows:
+            element.values = {name: table[name].ravel() for name in element.types}
+            element.counts = counts
+            return offset + table.nbytes
+        if not counts:
+            raise element.cut(path, whole)
+    rows = []
+    for done in range(element.rows):
+        row, offset = _binary_row(path, element, raw, offset, done)
+        rows.append(row)
+    element.collect(rows)
+    return offset
+
+
+def _binary_row(
+    path: Path, element: _Element, raw: bytes, offset: int, done: int
+) -> tuple[dict[str, Any], int]:
+    row = {}
+    try:
+        for name, dtype in element.types.items():
+            count = 1
+            if name in element.count_types:
+                count = max(0, int(np.frombuffer(raw, element.count_types[name], 1, offset)[0]))
+                offset += element.count_types[name].itemsize
+            row[name] = np.frombuffer(raw, dtype, count, offset)
+            offset += row[name].nbytes
+    except ValueError:
+        raise element.cut(path, done) from None
+    return row, offset

@@ -1,0 +1,197 @@
+"""A table of text cells that remembers each row's line, and turns columns into numbers."""
+
+import contextlib
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import headings
+from .formulas import unescape
+from .layout import SPACE, Layout, is_comment, mostly_numbers, split_rows
+from .messages import FileError, counted, listed
+from .numbers import is_number, plain_floats, proven_marks, to_float
+
+_TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?|summe|gesamt|average|mean", re.I)
+_THREE_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+@dataclass
+class Table:
+    """Columns of cells as they were written, with what is needed to write them alike."""
+
+    path: Path
+    names: list[str]
+    columns: list[list[str]]
+    lines: Sequence[int] = ()
+    has_header: bool = True
+    delimiter: str = ","
+    decimal: str | None = None  # the user's word on numbers such as 1,234
+    byte_order_mark: bool = False
+    marks_read: set[str] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    @property
+    def decimal_mark(self) -> str:
+        """The mark for numbers that are written into this table."""
+        if len(self.marks_read) == 1:
+            return min(self.marks_read)
+        commas = self.decimal == "," or self._has_decimal_commas
+        return "," if commas and self.delimiter != "," else "."
+
+    def error(self, row: int, message: str) -> FileError:
+        if row < len(self.lines):
+            return FileError(self.path, message, self.lines[row])
+        return FileError(self.path, f"at node {self.columns[0][row]!r}, {message}")
+
+    def index(self, name: str) -> int:
+        return column_index(self.path, self.names, name)
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column holds quantities. Codes with leading zeros, such as 007, are text."""
+        cells = [cell for cell in self.columns[column] if cell]
+        cells = cells[:: len(cells) // 1000 + 1]
+        return mostly_numbers(cells) and not any(re.fullmatch(r"0[0-9]+", c) for c in cells)
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """A column's values, with NaN for gaps. Anything else that is no number is an error."""
+        cells = self.columns[column]
+        mark = self._decimal_mark(column)
+        values = plain_floats(cells) if mark == "." else None
+        if values is not None:
+            return values
+        parsed = [to_float(cell, mark) for cell in cells]
+        if None in parsed:
+            row = parsed.index(None)
+            cause = "has the other decimal mark" if is_number(cells[row]) else "is not a number"
+            message = f"{listed([cells[row]])} in column {self.names[column]!r} {cause}"
+            raise self.error(row, f"{message}; correct the cell, or remove the row")
+        return np.array(parsed, dtype=np.float64)
+
+    def finite_numbers(self, column: int, advice: str) -> NDArray[np.float64]:
+        values = self.numbers(column)
+        gaps = np.flatnonzero(~np.isfinite(values))
+        if gaps.size:
+            kind = "missing" if np.isnan(values[gaps]).all() else "missing or infinite"
+            count = counted(gaps.size, f"{kind} value")
+            message = f"column {self.names[column]!r} has {count}, the first here; {advice}"
+            raise self.error(int(gaps[0]), message)
+        return values
+
+    def attribute(self, column: int) -> NDArray[np.float64] | list[str | None]:
+        """A column as numbers if all of it plainly is, and else as text with None for gaps."""
+        cells = self.columns[column]
+        if self.is_numeric(column):
+            with contextlib.suppress(FileError):
+                return self.numbers(column)
+        return [cell or None for cell in cells]
+
+    def refuse_total_row(self, column: int) -> None:
+        cells = self.columns[column]
+        if is_total(cells[-1]) and cells.count(cells[-1]) == 1:
+            raise self.error(len(self) - 1, f"{cells[-1]!r} looks like a row of totals; remove it")
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return any(
+            "," in proven_marks(cell for cell in cells if "," in cell)
+            for column, cells in enumerate(self.columns)
+            if "," in "".join(cells) and self.is_numeric(column)
+        )
+
+    def _decimal_mark(self, column: int) -> str:
+        """The mark that the column's own cells prove, or else the rest of the file does."""
+        cells = self.columns[column]
+        joined = "".join(cells)
+        if "," not in joined and "." not in joined:
+            return "."
+        if "," not in joined and any("." in c and not _THREE_DECIMALS.fullmatch(c) for c in cells):
+            mark = "."
+        elif proofs := proven_marks(cells):
+            mark = min(proofs, key=lambda mark: proofs[mark])
+        else:
+            mark = self._settle_mark(column)
+        self.marks_read.add(mark)
+        return mark
+
+    def _settle_mark(self, column: int) -> str:
+        """The mark of a column in which every 1,234 or 1.234 could be read both ways."""
+        cells = self.columns[column]
+        marked = [i for i, c in enumerate(cells) if ("," in c or "." in c) and is_number(c)]
+        if not marked:
+            return "."
+        cell = cells[marked[0]]
+        if "," in cell:
+            if self.decimal is None and self._has_decimal_commas:
+                return ","
+        elif not self._has_decimal_commas:
+            # Semicolons suggest a European spreadsheet, where 1.234 beside 987 is a thousand.
+            beside_whole = any(re.fullmatch(r"-?[0-9]+", other) for other in cells)
+            if self.delimiter == "," or not (
+                self.decimal or (self.delimiter == ";" and beside_whole)
+            ):
+                return "."
+        if self.decimal is None:
+            message = (
+                f"{cell!r} in column {self.names[column]!r} may have decimals or thousands; "
+                "name the decimal mark with decimal=',' or decimal='.'"
+            )
+            raise self.error(marked[0], message)
+        return self.decimal
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
+def column_index(path: Path, names: Sequence[str], name: str) -> int:
+    found = headings.lookup(names, str(name))
+    if len(found) > 1:
+        raise FileError(path, f"{len(found)} columns are named {name!r}; rename all but one")
+    if not found:
+        raise FileError(path, f"there is no column {name!r}; the columns are {listed(names, 12)}")
+    return found[0]
+
+
+def parse_table(path: Path, text: bytes, layout: Layout, decimal: str | None) -> Table:
+    """Split all the rows, and refuse any that has too few or too many fields."""
+    width = len(layout.names)
+    numbered = mostly_numbers(row[0] for row in layout.sample)
+    body = text[layout.body(text) :].decode()
+    flat: list[str] = []
+    lines = []
+    for line, cells in split_rows(path, io.StringIO(body), layout.delimiter, layout.first_line):
+        if not any(cells) or is_comment(cells, width, numbered):
+            continue
+        if len(cells) != width:
+            if len(cells) < width or any(cells[width:]):
+                raise FileError(path, _wrong_width(cells, layout), line)
+            del cells[width:]
+        flat += cells
+        lines.append(line)
+    if not lines:
+        raise FileError(path, "the file has no rows of data")
+    if "'" in body:
+        flat = [unescape(cell) for cell in flat]
+    columns = [flat[column::width] for column in range(width)]
+    names = list(layout.names)
+    return Table(path, names, columns, lines, layout.has_header, layout.delimiter, decimal)
+
+
+def _wrong_width(cells: list[str], layout: Layout) -> str:
+    width = len(layout.names)
+    model = "the header" if layout.has_header else f"line {layout.first_line}"
+    if len(cells) < width:
+        advice = "complete the row or remove it"
+    elif layout.delimiter == SPACE:
+        advice = "put quotes around ids with spaces, and # before a title"
+    else:
+        advice = f"put quotes around values with a {layout.delimiter!r}, and # before a title"
+    return f"the row has {counted(len(cells), 'field')}, but {model} has {width}; {advice}"
