@@ -1,0 +1,105 @@
+"""The transform command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+import graphwave as gw
+
+from .._files.messages import FileError, counted
+from .._files.node_table import UNKNOWN, match_rows
+from .._files.table import Table
+from .._files.writing import as_cells
+from .console import report
+from .loading import load, read_table
+from .on_images import load_picture, require_finite
+from .options import Inputs
+from .outputs import check_table_output
+from .sheet import Sheet, deliver
+
+_INDEX, _LEVEL = "coefficient", "level"
+
+
+def analyse(
+    inputs: Inputs, output: Path | None, save: Path | None, wavelet: str, seed: int
+) -> None:
+    if output is not None and output.suffix.lower() == ".npz" and save is None:
+        output, save = None, output
+    if save is not None and save.suffix.lower() != ".npz":
+        raise click.UsageError(f"The name of a saved basis must end in .npz, unlike {save}.")
+    check_table_output(output)
+    basis_only = save is not None and output is None
+    data, signals, model = _read(inputs, basis_only)
+    transform = gw.Transform(gw.build_tree(data, wavelet=wavelet, rng=seed))
+    report(f"Basis: {wavelet}, {counted(len(transform.levels), 'level')}")
+    if not basis_only:
+        levels = np.zeros(len(data), dtype=int)
+        for level, span in enumerate(transform.levels):
+            levels[span] = level
+        keys = {_INDEX: range(len(data)), _LEVEL: levels}
+        deliver(_table(model, keys, transform.forward(signals)), output)
+    if save is not None:
+        transform.save(save)
+        report(f"Wrote {save}")
+
+
+def invert(inputs: Inputs, basis: Path, output: Path | None) -> None:
+    reading = ["column", "decimal", "encoding", "table_header", "table_delimiter"]
+    inputs.refuse_all_but(reading, "does not apply with --inverse")
+    if inputs.file is None:
+        raise click.UsageError("Give the table of coefficients as FILE.")
+    check_table_output(output)
+    transform = gw.load(basis)
+    if not isinstance(transform, gw.Transform):
+        raise FileError(basis, "this is a frame of many bases, and --inverse takes a single basis")
+    nodes = transform.tree.nodes
+    table = read_table(inputs, inputs.file)
+    if [name.lower() for name in table.names[:2]] != [_INDEX, _LEVEL]:
+        raise FileError(table.path, f"the first two columns must be {_INDEX!r} and {_LEVEL!r}")
+    places = match_rows(table, range(len(nodes)), {}, id_name=table.names[0]).places
+    if len(table) != len(nodes) or UNKNOWN in places:
+        message = (
+            f"{basis} needs coefficients 0 to {len(nodes) - 1}, and there are {len(table):,} rows"
+        )
+        raise FileError(table.path, f"{message}; to drop a coefficient, set it to 0")
+    sheet = Sheet(table, places, range(len(nodes)), 0)
+    columns = sheet.named_columns(inputs.column) or list(range(2, len(table.names)))
+    if not columns:
+        raise FileError(table.path, "there is no column of coefficients")
+    values = np.column_stack([table.finite_numbers(c, "set gaps to 0") for c in columns])
+    table.names = sheet.names(columns)
+    deliver(_table(table, {"node": nodes}, transform.inverse(values[np.argsort(places)])), output)
+
+
+def _read(inputs: Inputs, basis_only: bool) -> tuple[Any, NDArray[Any], Table]:
+    """The dataset, the signals, and a table with their names and the dialect to write."""
+    if not inputs.has_dataset:
+        path, picture = load_picture(inputs)
+        require_finite(path, picture)
+        report(f"{path}: {picture}")
+        names = ["red", "green", "blue"] if picture.channel_axis else ["grey"]
+        data = gw.image.patches(picture.pixels, channel_axis=picture.channel_axis)
+        return data, picture.pixels.reshape(-1, len(names)), Table(path, names, [])
+    loaded = load(inputs)
+    sheet = loaded.sheet
+    columns = [] if basis_only else sheet.signal_columns(inputs.column)
+    signals = sheet.complete_values(columns) if columns else np.empty(0)
+    loaded.announce(columns)
+    sheet.table.names = sheet.names(columns)
+    return loaded.data, signals, sheet.table
+
+
+def _table(model: Table, keys: dict[str, Any], values: NDArray[Any]) -> Table:
+    """Key columns and then values, named and spelt as the model's are."""
+    mark = model.decimal_mark
+    return Table(
+        model.path,
+        [*keys, *model.names],
+        [*map(as_cells, keys.values()), *(as_cells(column, mark) for column in values.T)],
+        delimiter=model.delimiter,
+        byte_order_mark=model.byte_order_mark,
+        marks_read={mark},
+    )

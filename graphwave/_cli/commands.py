@@ -1,0 +1,216 @@
+"""The commands' options and help. Each imports its work only when it runs."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import __version__
+from . import options
+from .console import OneLineErrors
+from .options import INPUT_FILE, OUTPUT_FILE, Inputs, takes_inputs
+from .outputs import check_outputs
+
+
+@click.group(
+    cls=OneLineErrors,
+    name="graphwave",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="graphwave")
+def main() -> None:
+    """Denoise, fill in and transform signals on graphs, point clouds and images.
+
+    \b
+    Examples:
+      graphwave denoise --graph edges.csv readings.csv -o clean.csv --plot clean.png
+      graphwave denoise --points cloud.ply readings.csv -o clean.csv
+      graphwave denoise photo.png -o clean.png
+      graphwave inpaint --graph edges.csv gaps.csv -o filled.csv
+      graphwave labels --graph edges.csv known.csv -o all.csv
+      graphwave info --graph edges.csv readings.csv
+      graphwave demo
+    """
+
+
+@main.command()
+@options.output
+@click.option(
+    "--sigma",
+    type=float,
+    multiple=True,
+    help="The noise's standard deviation, in the data's units: once, or once for each column. "
+    "[default: estimated]",
+)
+@click.option(
+    "--method",
+    default="auto",
+    metavar="NAME",
+    help="auto, fast, hard or soft; for images auto or paper.",
+)
+@options.plot
+@takes_inputs
+@options.seed
+@options.workers
+@options.quiet
+def denoise(inputs: Inputs, output: Path | None, plot: Path | None, **settings: Any) -> None:
+    """Remove noise from a table's columns, or from an image.
+
+    FILE is a table with a row for each node, or an image. Without FILE, the signals are
+    attributes in the graph or point file. Every numeric column is denoised unless --column
+    chooses some; the others are copied.
+
+    \b
+    Examples:
+      graphwave denoise --graph edges.csv readings.csv -o clean.csv
+      graphwave denoise --graph edges.csv readings.csv -c speed --sigma 2.5 -o clean.csv
+      graphwave denoise --points cloud.ply -c intensity -o clean.csv --plot clean.png
+      graphwave denoise photo.png -o clean.png
+    """
+    check_outputs(inputs.paths, output, plot=plot)
+    from . import on_images, on_tables
+
+    (on_tables if inputs.has_dataset else on_images).denoise(inputs, output, plot, **settings)
+
+
+@main.command()
+@options.output
+@click.option("--mask", type=INPUT_FILE, help="For an image: white where pixels are missing.")
+@click.option(
+    "--sigma",
+    type=float,
+    help="The noise in the known values, which are then denoised too. [default: none]",
+)
+@options.plot
+@takes_inputs
+@options.seed
+@options.workers
+@options.quiet
+def inpaint(
+    inputs: Inputs, output: Path | None, plot: Path | None, mask: Path | None, **settings: Any
+) -> None:
+    """Fill in a table's missing values, or an image's missing pixels.
+
+    Empty cells, NA and NaN are missing, and so are nodes with no row, which get one at the end.
+
+    \b
+    Examples:
+      graphwave inpaint --graph edges.csv gaps.csv -o filled.csv
+      graphwave inpaint --points stations.csv -c rain -o filled.csv --plot filled.png
+      graphwave inpaint photo.png --mask scratches.png -o mended.png
+    """
+    check_outputs([*inputs.paths, mask], output, plot=plot)
+    if mask and inputs.has_dataset:
+        raise click.UsageError("--mask is for images; in a table, leave the missing cells empty.")
+    from . import on_images, on_tables
+
+    if inputs.has_dataset:
+        on_tables.inpaint(inputs, output, plot, **settings)
+    else:
+        on_images.inpaint(inputs, output, plot, mask, **settings)
+
+
+@main.command()
+@options.output
+@click.option(
+    "--missing", multiple=True, metavar="TEXT", help="A cell that means no label, such as NA or -1."
+)
+@options.plot
+@takes_inputs
+@options.seed
+@options.workers
+@options.quiet
+def labels(inputs: Inputs, output: Path | None, plot: Path | None, **settings: Any) -> None:
+    """Spread a few known labels to the other nodes.
+
+    Empty cells are filled, and nodes with no row get one at the end. A node that no label reaches
+    stays empty.
+
+    \b
+    Examples:
+      graphwave labels --graph edges.csv known.csv -o all.csv
+      graphwave labels --points cells.npy cells.csv -c cell_type -o all.csv
+    """
+    check_outputs(inputs.paths, output, plot=plot)
+    from . import on_tables
+
+    on_tables.labels(inputs, output, plot, **settings)
+
+
+@main.command()
+@options.output
+@click.option("--wavelet", metavar="NAME", help="haar (default), db4, sym8, ...")
+@click.option("--save", type=OUTPUT_FILE, help="Keep the basis in a .npz file.")
+@click.option("--inverse", type=INPUT_FILE, help="Turn coefficients back, with this saved basis.")
+@takes_inputs
+@options.seed
+@options.quiet
+def transform(
+    inputs: Inputs,
+    output: Path | None,
+    save: Path | None,
+    inverse: Path | None,
+    wavelet: str | None,
+    seed: int,
+) -> None:
+    """Write a signal's wavelet coefficients, or turn them back.
+
+    The output has a row for each coefficient, coarsest level first. An output that ends in .npz
+    gets the basis alone.
+
+    \b
+    Examples:
+      graphwave transform --graph edges.csv readings.csv -o coefficients.csv --save basis.npz
+      graphwave transform --inverse basis.npz coefficients.csv -o back.csv
+      graphwave transform --graph edges.csv --wavelet db4 -o basis.npz
+    """
+    check_outputs([*inputs.paths, inverse], output, save)
+    if inverse and (save or wavelet):
+        raise click.UsageError(
+            "--inverse takes a saved basis, so --save and --wavelet do not apply."
+        )
+    from . import coefficients
+
+    if inverse:
+        coefficients.invert(inputs, inverse, output)
+    else:
+        coefficients.analyse(inputs, output, save, wavelet or "haar", seed)
+
+
+@main.command()
+@takes_inputs
+def info(inputs: Inputs) -> None:
+    """Show how the files are read, and each signal's noise level.
+
+    \b
+    Examples:
+      graphwave info --graph edges.csv
+      graphwave info --points cloud.ply readings.csv
+      graphwave info photo.png
+    """
+    from .summary import summarise
+
+    for line in summarise(inputs):
+        click.echo(line)
+
+
+@main.command()
+@click.option(
+    "-o",
+    "--output",
+    type=OUTPUT_FILE,
+    default="graphwave-demo.png",
+    show_default=True,
+    help="The picture to write.",
+)
+def demo(output: Path) -> None:
+    """Draw a worked example, with no files needed.
+
+    \b
+    Example:
+      graphwave demo -o demo.png
+    """
+    check_outputs([], plot=output)
+    from .demo import run_demo
+
+    run_demo(output)

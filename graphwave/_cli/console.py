@@ -1,0 +1,112 @@
+"""What the user sees on standard error: reports, notes and one-line errors."""
+
+import contextlib
+import os
+import re
+import shlex
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+QUIET = "graphwave.quiet"
+
+# The library's advice names Python arguments; here they become the options that stand for them.
+_PHRASES = {
+    "weight=None": "--no-weights",
+    "header=True": "--header",
+    "header=False": "--no-header",
+    "read it as points (read_points)": "give it as --points",
+}
+_ARGUMENT = re.compile(r"\b(weight|weight_is|encoding|decimal|delimiter|id_column)='([^']*)'")
+_COLUMNS = re.compile(r"\bcolumns=\('(\w+)', '(\w+)'\)")
+
+
+class Failure(click.ClickException):
+    """An error on one line."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(_one_line(message))
+
+
+class _Misuse(Failure):
+    exit_code = 2
+
+
+class _Interruption(Failure):
+    exit_code = 130
+
+
+class OneLineErrors(click.Group):
+    """A group of commands in which every failure is one line, and every warning a note."""
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _failures():
+            return super().make_context(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _failures(), warnings.catch_warnings():
+            warnings.filterwarnings("default", category=UserWarning)
+            warnings.showwarning = _show_warning
+            return super().invoke(ctx)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def report(message: str) -> None:
+    context = click.get_current_context(silent=True)
+    if not (context and context.meta.get(QUIET)):
+        click.echo(_one_line(message), err=True)
+
+
+def progress() -> bool | None:
+    """The library's ``progress`` argument: None shows a bar on a terminal only."""
+    return False if click.get_current_context().meta.get(QUIET) else None
+
+
+def as_options(message: str) -> str:
+    for phrase, option in _PHRASES.items():
+        message = message.replace(phrase, option)
+    message = _COLUMNS.sub(r"--columns \1,\2", message)
+    return _ARGUMENT.sub(lambda m: f"--{m[1].replace('_', '-')} {shlex.quote(m[2])}", message)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Note: {_one_line(as_options(str(message)))}", err=True)
+
+
+def _one_line(message: str) -> str:
+    """Also keeps control codes in a file's text from reaching the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", re.sub(r"\s*\n\s*", " ", message.strip()))
+
+
+@contextlib.contextmanager
+def _failures() -> Iterator[None]:
+    try:
+        yield
+    except click.UsageError as error:
+        if error.message.startswith("Usage:"):  # the help, for a call with no arguments
+            raise
+        hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
+        raise _Misuse(error.format_message() + hint) from None
+    except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+        raise
+    except KeyboardInterrupt:
+        raise _Interruption("interrupted") from None
+    except Exception as error:
+        if os.environ.get("GRAPHWAVE_DEBUG"):
+            raise
+        raise Failure(_describe(error)) from None
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError):
+        where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        return where + (error.strerror or str(error))
+    if isinstance(error, MemoryError):
+        return f"there is not enough memory for this input. {error}"
+    if isinstance(error, ValueError | TypeError):
+        return as_options(str(error))
+    return f"{type(error).__name__}: {error}. This is a bug; GRAPHWAVE_DEBUG=1 shows where."

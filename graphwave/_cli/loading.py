@@ -1,0 +1,199 @@
+"""From the input options to a dataset, and a table whose rows are matched to its nodes."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._files import graphs, headings, points
+from .._files.images import is_image
+from .._files.layout import TextOptions
+from .._files.messages import FileError, counted, listed, note
+from .._files.network import AUTO, Network, coordinates_among
+from .._files.node_table import UNKNOWN, Match, by_row_order, match_rows, read_node_table
+from .._files.table import Table
+from .._files.writing import as_cells
+from .console import report
+from .options import Inputs
+from .sheet import Sheet
+
+_OF_GRAPHS = ["nodes", "weight", "no_weights", "weight_is"]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    data: Any
+    description: str
+    sheet: Sheet
+    separate_table: bool
+
+    def announce(self, columns: Sequence[int]) -> None:
+        """Report what was read. This follows the checks, so that an error stands alone."""
+        report(self.description)
+        if self.separate_table:
+            report(self.sheet.describe())
+        others = [column for column in self.sheet.free_columns() if column not in columns]
+        if columns and others:
+            report(f"Left as they are: {listed(self.sheet.names(others), 8)}")
+
+
+def load(inputs: Inputs) -> Loaded:
+    if (inputs.graph is None) == (inputs.points is None):
+        raise click.UsageError("Give either --graph or --points.")
+    if inputs.file is None:
+        inputs.refuse(["by_row", "table_header", "table_delimiter"], "needs a table, as FILE")
+    elif is_image(inputs.file):
+        raise click.UsageError(f"{inputs.file} is an image, which takes no --graph or --points.")
+    if inputs.by_row:
+        inputs.refuse(["id_column"], "cannot go with --by-row")
+    options = TextOptions(inputs.header, inputs.delimiter, inputs.decimal, inputs.encoding)
+    columns = None if inputs.columns is None else [c.strip() for c in inputs.columns.split(",")]
+    if inputs.graph is not None:
+        return _load_graph(inputs, inputs.graph, options, columns)
+    assert inputs.points is not None
+    return _load_points(inputs, inputs.points, options, columns)
+
+
+def read_table(inputs: Inputs, path: Path, nodes: Sequence[Hashable] = ()) -> Table:
+    options = TextOptions(
+        inputs.table_header, inputs.table_delimiter, inputs.decimal, inputs.encoding
+    )
+    try:
+        return read_node_table(path, options, nodes)
+    except FileError as error:
+        _, message, line = error.args
+        message = message.replace("header=True", "--table-header")
+        raise FileError(path, message.replace("header=False", "--no-table-header"), line) from None
+
+
+def _load_graph(
+    inputs: Inputs, path: Path, options: TextOptions, columns: list[str] | None
+) -> Loaded:
+    if inputs.no_weights:
+        inputs.refuse(["weight"], "cannot go with --no-weights")
+    weight = None if inputs.no_weights else inputs.weight or AUTO
+    network = graphs.read_network(path, options, inputs.format, columns, weight)
+    if inputs.nodes is not None:
+        network = graphs.with_node_table(network, inputs.nodes, options)
+    # The cells of a node table are better kept than made again from its attributes.
+    table_path = inputs.file or (None if network.lists_nodes else inputs.nodes)
+    if table_path is None:
+        inputs.refuse(["id_column"], "needs a table, as FILE")
+        sheet = _attribute_sheet(path, network.nodes, network.attributes)
+    else:
+        table = read_table(inputs, table_path, network.nodes)
+        match = _match(inputs, table, network.nodes, network.attributes, network.numbered)
+        if not network.lists_nodes and match.hits == len(network.nodes) < len(table):
+            network = _with_isolated(network, table, match)
+            match = match_rows(table, network.nodes, {}, id_name=table.names[match.id_column or 0])
+        _refuse_unknown(table, match, network.nodes, not network.lists_nodes)
+        sheet = Sheet(table, match.places, network.nodes, match.id_column)
+    weight_is = inputs.weight_is or "affinity"
+    data = graphs.to_dataset(network, weight_is=weight_is, distance=inputs.distance or "edges")
+    if data.coordinates is None and inputs.file and len(sheet.table) == len(data):
+        axes = headings.coordinates(sheet.table.names)
+        table_axes = {sheet.table.names[i]: sheet.table.attribute(i) for i in axes}
+        if (coordinates := coordinates_among(table_axes)) is not None:
+            data.coordinates = coordinates[np.argsort(sheet.places)]
+    return Loaded(
+        data, f"{path}: {_describe_graph(data, network, weight_is)}", sheet, table_path is not None
+    )
+
+
+def _load_points(
+    inputs: Inputs, path: Path, options: TextOptions, columns: list[str] | None
+) -> Loaded:
+    inputs.refuse(_OF_GRAPHS, "is for --graph, not --points")
+    own = inputs.file is None
+    id_column, signals = (inputs.id_column, inputs.column) if own else (None, ())
+    cloud = points.read_cloud(path, options, inputs.format, columns, id_column, signals)
+    data = points.to_point_cloud(cloud, inputs.distance or "euclidean")
+    size, dimensions = cloud.points.shape
+    nodes = cloud.nodes or range(size)
+    if inputs.file is not None:
+        table = read_table(inputs, inputs.file, nodes)
+        match = _match(inputs, table, nodes, cloud.attributes, cloud.nodes is None)
+        _refuse_unknown(table, match, nodes, False)
+        sheet = Sheet(table, match.places, nodes, match.id_column)
+    elif cloud.table is not None:
+        sheet = Sheet(cloud.table, np.arange(size), nodes, cloud.id_column, cloud.axes)
+    else:
+        axes = dict(zip(cloud.axes, cloud.points.T, strict=False))
+        sheet = replace(_attribute_sheet(path, nodes, axes | cloud.attributes), axes=cloud.axes)
+    description = f"{path}: {counted(size, 'point')} in {counted(dimensions, 'dimension')}"
+    return Loaded(
+        data, description + (f" ({listed(cloud.axes)})" if cloud.axes else ""), sheet, not own
+    )
+
+
+def _match(
+    inputs: Inputs, table: Table, nodes: Sequence[Hashable], attributes: Any, numbered: bool
+) -> Match:
+    if inputs.by_row:
+        return by_row_order(table, len(nodes))
+    return match_rows(table, nodes, attributes, numbered=numbered, id_name=inputs.id_column)
+
+
+def _with_isolated(network: Network, table: Table, match: Match) -> Network:
+    """An edge list cannot show a node without edges, so a table that has all others adds them."""
+    column = match.id_column or 0
+    rows = np.flatnonzero(match.places == UNKNOWN)
+    if rows[-1] == len(table) - 1:
+        table.refuse_total_row(column)
+    extra = [table.columns[column][row] for row in rows]
+    message = f"kept {counted(len(extra), 'id')} in no edge as isolated nodes: {listed(extra)}"
+    note(table.path, message)
+    return network.with_isolated(extra)
+
+
+def _refuse_unknown(
+    table: Table, match: Match, nodes: Sequence[Hashable], open_ended: bool
+) -> None:
+    rows = np.flatnonzero(match.places == UNKNOWN)
+    if not rows.size:
+        return
+    unknown = [table.columns[match.id_column or 0][row] for row in rows]
+    message = f"no node has the {'id' if rows.size == 1 else 'ids'} {listed(unknown)}"
+    absent = np.setdiff1d(np.arange(len(nodes)), match.places)
+    if absent.size:
+        message += f", and there is no row for {listed([nodes[i] for i in absent])}"
+    advice = "correct or remove such rows"
+    if open_ended:
+        advice += f", or if they are nodes without edges, add --nodes {table.path}"
+    elif len(table) == len(nodes):
+        advice += ", or match the rows in their order with --by-row"
+    raise table.error(int(rows[0]), f"{message}; {advice}")
+
+
+def _attribute_sheet(path: Path, nodes: Sequence[Hashable], attributes: dict[str, Any]) -> Sheet:
+    """The table that a graph or point file's own attributes make."""
+    id_name = "node"
+    while id_name in attributes:
+        id_name += "_id"
+    columns = [as_cells(values) for values in (nodes, *attributes.values())]
+    return Sheet(Table(path, [id_name, *attributes], columns), np.arange(len(nodes)), nodes, 0)
+
+
+def _describe_graph(data: Any, network: Network, weight_is: str) -> str:
+    from scipy.sparse.csgraph import connected_components
+
+    adjacency = data.adjacency
+    components = connected_components(adjacency, directed=False, return_labels=False)
+    parts = [
+        counted(len(data), "node"),
+        counted(adjacency.nnz // 2, "edge"),
+        counted(components, "component"),
+    ]
+    if isolated := int(np.count_nonzero(np.diff(adjacency.indptr) == 0)):
+        parts[-1] += f" ({counted(isolated, 'isolated node')})"
+    if network.weights is None:
+        parts.append("no weights")
+    else:
+        source = f" from {network.weight_name!r}" if network.weight_name else ""
+        parts.append(f"weights{source} as {'lengths' if weight_is == 'length' else 'affinities'}")
+    if loops := int(np.count_nonzero(network.sources == network.targets)):
+        parts.append(f"{counted(loops, 'self-loop')} dropped")
+    return ", ".join(parts)

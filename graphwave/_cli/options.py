@@ -1,0 +1,126 @@
+"""The options that the commands share, and the record of inputs that they fill."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .console import QUIET
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files to read, and how."""
+
+    file: Path | None
+    graph: Path | None
+    points: Path | None
+    nodes: Path | None
+    column: tuple[str, ...]
+    id_column: str | None
+    by_row: bool
+    format: str | None
+    columns: str | None
+    weight: str | None
+    no_weights: bool
+    weight_is: str | None
+    distance: str | None
+    header: bool | None
+    table_header: bool | None
+    delimiter: str | None
+    table_delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.file, self.graph, self.points, self.nodes) if path]
+
+    @property
+    def has_dataset(self) -> bool:
+        return self.graph is not None or self.points is not None
+
+    def refuse(self, names: list[str], reason: str) -> None:
+        """Fail if any of these options was given, since ignoring it would mislead."""
+        for name in names:
+            value = getattr(self, name)
+            if value or (value is False and name.endswith("header")):
+                raise click.UsageError(f"--{name.replace('_', '-')} {reason}.")
+
+    def refuse_all_but(self, allowed: list[str], reason: str) -> None:
+        self.refuse([f.name for f in fields(self) if f.name not in ("file", *allowed)], reason)
+
+
+def _delimiter(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
+    return value and _DELIMITER_NAMES.get(value, value)
+
+
+def _quiet(context: click.Context, _option: click.Parameter, value: bool) -> None:
+    context.meta[QUIET] = value
+
+
+def _option(names: str, help: str, **details: Any) -> Decorator:
+    return click.option(*names.split(), help=help, **details)
+
+
+_INPUT_OPTIONS = [
+    click.argument("file", type=INPUT_FILE, required=False),
+    _option("--graph", "An edge list, or another graph file.", type=INPUT_FILE),
+    _option("--points", "A point file: CSV, XYZ, PLY or .npy.", type=INPUT_FILE),
+    _option("-c --column", "A column to work on; repeat for more.", metavar="NAME", multiple=True),
+    _option("--id-column", "The table's column of node ids.", metavar="NAME"),
+    _option("--by-row", "Match the table to the nodes by order, not id.", is_flag=True),
+    _option("--nodes", "A table of the graph's nodes and attributes.", type=INPUT_FILE),
+    _option("--weight", "The edge column or attribute with the weights.", metavar="NAME"),
+    _option("--no-weights", "Ignore the edges' weights.", is_flag=True),
+    _option(
+        "--weight-is",
+        "Large is close (default), or small is close.",
+        type=click.Choice(["affinity", "length"]),
+    ),
+    _option("--distance", "Between points: cosine, haversine, ...", metavar="NAME"),
+    _option("--format", "Of the graph or point file, if not detected.", metavar="NAME"),
+    _option("--columns", "Its source and target, or its coordinates.", metavar="A,B"),
+    _option("--header/--no-header", "Whether it has a header row.", default=None),
+    _option(
+        "--delimiter", "Its delimiter, or 'tab' or 'space'.", metavar="CHAR", callback=_delimiter
+    ),
+    _option("--table-header/--no-table-header", "Whether the table has a header.", default=None),
+    _option("--table-delimiter", "The table's delimiter.", metavar="CHAR", callback=_delimiter),
+    _option("--decimal", "The decimal mark of numbers like 1,234.", type=click.Choice([".", ","])),
+    _option("--encoding", "The code page of text that is not Unicode.", metavar="NAME"),
+]
+
+
+def takes_inputs(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the input options, and hand them to the command as one first argument."""
+
+    @functools.wraps(command)
+    def gather(**arguments: Any) -> Any:
+        inputs = Inputs(**{field.name: arguments.pop(field.name) for field in fields(Inputs)})
+        return command(inputs, **arguments)
+
+    decorated: Callable[..., Any] = gather
+    for option in reversed(_INPUT_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+output = _option("-o --output", "Where to write. [default: standard output]", type=OUTPUT_FILE)
+plot = _option("--plot", "Also draw before and after: .png, .pdf or .svg.", type=OUTPUT_FILE)
+seed = _option(
+    "--seed", "Of the random trees. [default: 0]", type=click.IntRange(0), default=0, metavar="N"
+)
+workers = _option("--workers", "Threads. [default: all cores]", type=click.IntRange(1), metavar="N")
+quiet = _option(
+    "-q --quiet", "Print only notes and errors.", is_flag=True, expose_value=False, callback=_quiet
+)
