@@ -1,0 +1,7 @@
+"""Pictures of signals, paths, basis elements and coefficients, drawn with matplotlib."""
+
+from ._basis import atoms, path
+from ._charts import approximation_curve, coefficients
+from ._signals import comparison, signal
+
+__all__ = ["approximation_curve", "atoms", "coefficients", "comparison", "path", "signal"]

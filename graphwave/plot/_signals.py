@@ -1,0 +1,204 @@
+"""Signals, labels and images, alone or side by side."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._datasets.convert import as_dataset
+from .._support.checks import is_instance
+from .._support.types import Array
+from ._canvas import one_axes, panels, set_title, whole_figure
+from ._colours import LabelScale, NumberScale, choose_limits
+from ._marks import draw_nodes, draw_pixels
+from ._scene import scene_of
+from ._values import (
+    colour_range,
+    holds_labels,
+    image_pixels,
+    node_labels,
+    node_numbers,
+    opacities,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class _Style:
+    cmap: Any
+    vmin: float | None
+    vmax: float | None
+    categorical: bool | None
+    channel_axis: int
+    key: bool
+
+
+def signal(
+    data: Any,
+    signal: Any,
+    *,
+    ax: "Axes | None" = None,
+    title: str | None = None,
+    cmap: Any = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    categorical: bool | None = None,
+    channel_axis: int = -1,
+    key: bool = True,
+) -> "Axes":
+    """Draw the nodes, coloured by a signal or by labels.
+
+    Nodes go at ``data.coordinates``. Without those, near nodes are laid out near each other.
+    Missing values are grey, or red in an image.
+
+    Parameters
+    ----------
+    data : Dataset, a networkx, PyGSP or sparse graph, or None
+        With None, `signal` is an image: grey or RGB, with or without alpha.
+    signal : array, dict, pandas.Series or str
+        One value for each node, or the name of a node attribute.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, in a new figure.
+    title : str, optional
+        Shown as typed: dollar signs start no formula.
+    cmap : str or matplotlib.colors.Colormap, optional
+    vmin, vmax : float, optional
+        The ends of the colour scale; by default, those of the values.
+    categorical : bool, optional
+        Whether the values are labels. By default text, booleans and pandas categoricals are.
+    channel_axis : int
+        The axis of a colour image that holds its channels.
+    key : bool
+        Whether to add the colour bar, or the legend of labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> import networkx as nx
+    >>> ax = gw.plot.signal(nx.karate_club_graph(), "club")
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['Mr. Hi', 'Officer']
+    """
+    style = _Style(cmap, vmin, vmax, categorical, channel_axis, key)
+    (drawn_on,) = _draw(data, [signal], style, lambda solid: [one_axes(ax, solid=solid)])
+    set_title(drawn_on, title)
+    return drawn_on
+
+
+def comparison(
+    data: Any,
+    signals: Any,
+    *,
+    ax: Any = None,
+    cmap: Any = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    categorical: bool | None = None,
+    channel_axis: int = -1,
+    key: bool = True,
+) -> "Figure":
+    """Draw several signals side by side, on one colour scale.
+
+    Parameters
+    ----------
+    data : Dataset, a networkx, PyGSP or sparse graph, or None
+        With None, the signals are images.
+    signals : dict or pandas.DataFrame
+        The signal of each panel, by its title.
+    ax : sequence of matplotlib.axes.Axes, optional
+        One for each panel; by default, those of a new figure.
+    cmap, vmin, vmax, categorical, channel_axis, key
+        As in `signal`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import graphwave as gw
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((200, 2))
+    >>> signals = {"east": points[:, 0], "twice as far": 2 * points[:, 0]}
+    >>> figure = gw.plot.comparison(gw.PointCloud(points), signals)
+    >>> [ax.get_title() for ax in figure.axes[:2]]
+    ['east', 'twice as far']
+    """
+    if not (isinstance(signals, Mapping) or is_instance(signals, "pandas", "DataFrame")):
+        raise TypeError(
+            f"signals must be a dict of signals by title, not {type(signals).__name__}: "
+            "write {'noisy': noisy, 'denoised': denoised}."
+        )
+    titled = list(signals.items())
+    if not titled:
+        raise ValueError("signals is empty: give at least one, as in {'noisy': noisy}.")
+    style = _Style(cmap, vmin, vmax, categorical, channel_axis, key)
+    shown = [values for _, values in titled]
+    axes = _draw(data, shown, style, lambda solid: panels(ax, len(shown), solid=solid))
+    for panel, (title, _) in zip(axes, titled, strict=True):
+        set_title(panel, title)
+    return whole_figure(axes[0])
+
+
+def _draw(data: Any, signals: list, style: _Style, get_axes: Callable[[bool], list]) -> list:
+    """Axes are asked for after the checks, so that bad input leaves no empty figure open."""
+    if data is None:
+        return _draw_images(signals, style, get_axes)
+    dataset = as_dataset(data)
+    scene = scene_of(dataset)
+    signals = [
+        np.ravel(each) if scene.raster == getattr(each, "shape", ()) else each for each in signals
+    ]
+    categorical = style.categorical
+    if categorical is None:
+        categorical = any(holds_labels(dataset, each) for each in signals)
+    scale: LabelScale | NumberScale
+    if categorical:
+        labels = [node_labels(dataset, each) for each in signals]
+        scale = LabelScale.of(labels, style.cmap)
+        arrays = [scale.encode(each) for each in labels]
+    else:
+        arrays = [node_numbers(dataset, each) for each in signals]
+        scale = NumberScale.of(arrays, style.cmap, style.vmin, style.vmax)
+    axes = get_axes(scene.dimensions == 3)
+    for ax, values in zip(axes, arrays, strict=True):
+        drawn = draw_nodes(ax, scene, values, rank=~np.isnan(values), **scale.colours)
+    if style.key:
+        scale.explain(drawn, axes)
+    return axes
+
+
+def _draw_images(signals: list, style: _Style, get_axes: Callable[[bool], list]) -> list:
+    images = [image_pixels(each, style.channel_axis) for each in signals]
+    shades = [image[..., : 3 if image.shape[2] >= 3 else 1] for image in images]
+    vmin, vmax = style.vmin, style.vmax
+    if any(shade.shape[2] == 3 for shade in shades):
+        vmin, vmax = choose_limits(colour_range(shades), vmin, vmax)
+    scale = NumberScale.of(shades, "gray" if style.cmap is None else style.cmap, vmin, vmax)
+    axes, grey = get_axes(False), None
+    for ax, image, shade in zip(axes, images, shades, strict=True):
+        alpha = opacities(image[..., -1]) if image.shape[2] % 2 == 0 else None
+        if shade.shape[2] == 1:
+            # In red, a missing pixel cannot pass for a grey one.
+            marked = scale.colours["cmap"].with_extremes(bad="tab:red")
+            colours = scale.colours | ({"cmap": marked} if style.cmap is None else {})
+            grey = draw_pixels(ax, shade[..., 0], alpha=alpha, **colours)
+        else:
+            draw_pixels(ax, _as_rgba(shade, alpha, scale.colours["norm"]))
+    if style.key and grey is not None:
+        scale.explain(grey, axes)
+    return axes
+
+
+def _as_rgba(rgb: Array, alpha: Array | None, norm: Any) -> Array:
+    shades = np.clip((rgb - norm.vmin) / (norm.vmax - norm.vmin), 0, 1)
+    shades[np.isnan(shades).any(axis=2)] = 1, 0, 0
+    return shades if alpha is None else np.dstack([shades, alpha])

@@ -1,0 +1,136 @@
+"""What a plot colours by: one real number, or one label, for each node or pixel."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._datasets.base import Dataset
+from .._datasets.signals import check_shape, find_attribute, read_signal
+from .._support.arrays import as_numbers
+from .._support.checks import is_instance
+from .._support.types import Array
+
+_USUAL_WHITES = (1.0, 255.0, 65535.0)
+
+
+def holds_labels(dataset: Dataset, signal: Any) -> bool:
+    """Whether a signal is made of text or booleans, or is a pandas categorical."""
+    if isinstance(signal, str):
+        signal = find_attribute(signal, dataset.attributes)
+    if str(getattr(signal, "dtype", "")) == "category":
+        return True
+    values = list(signal.values()) if isinstance(signal, Mapping) else signal
+    if not isinstance(values, list | tuple):
+        values = np.asarray(values)
+        if values.dtype.kind in "iufc":
+            return False
+        values = values.ravel()
+    number_like = numbers.Number | list | np.ndarray
+    return any(
+        isinstance(value, bool) or not (isinstance(value, number_like) or is_missing(value))
+        for value in values
+    )
+
+
+def is_missing(value: object) -> bool:
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def _as_objects(values: Any) -> Array:
+    items = values.tolist() if hasattr(values, "tolist") else list(values)
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def node_labels(dataset: Dataset, signal: Any) -> Array:
+    """An array of objects in node order, with None where a label is missing."""
+    if isinstance(signal, str):
+        signal = find_attribute(signal, dataset.attributes)
+    if is_instance(signal, "pandas", "DataFrame") and signal.shape[1] == 1:
+        signal = signal.iloc[:, 0]
+    if isinstance(signal, Mapping) or is_instance(signal, "pandas", "Series"):
+        labels = np.full(len(dataset), None)
+        positions = dataset._index.locate(signal.keys(), "The signal", complete=False)
+        labels[positions] = _as_objects([value for _, value in signal.items()])
+    else:
+        if hasattr(signal, "shape"):
+            check_shape(np.asarray(signal), len(dataset), "The signal")
+            signal = _one_channel(signal if np.ma.isMA(signal) else np.asarray(signal))
+        labels = _as_objects(signal)
+        check_shape(labels, len(dataset), "The signal")
+    labels[[is_missing(label) for label in labels]] = None
+    return labels
+
+
+def node_numbers(dataset: Dataset, signal: Any) -> Array:
+    """Real numbers in node order, with NaN where one is missing."""
+    read = read_signal(signal, dataset._index, dataset.attributes, allow_missing=True)
+    return real_channel(read.values)
+
+
+def real_channel(values: Array) -> Array:
+    _refuse_complex(values)
+    return _one_channel(values).astype(float)
+
+
+def _one_channel(values: Array) -> Array:
+    if values.ndim == 2 and values.shape[1] > 1:
+        raise ValueError(
+            f"A panel shows one channel, and there are {values.shape[1]}. Pick one, as in "
+            "values[:, 0], or give several to graphwave.plot.comparison as a dict."
+        )
+    return values.reshape(len(values))
+
+
+def _refuse_complex(values: Array) -> None:
+    if values.dtype.kind == "c":
+        raise TypeError("Complex values have no one colour. Plot abs(values) or values.real.")
+
+
+def image_pixels(image: Any, channel_axis: int) -> Array:
+    """Real pixels of shape (height, width, 1 to 4 channels), with NaN for what is not finite."""
+    pixels = as_numbers(image, "The image")
+    _refuse_complex(pixels)
+    if pixels.ndim not in (2, 3) or pixels.size == 0:
+        raise ValueError(
+            f"With data=None the signal is an image, of two or three axes, not of shape "
+            f"{pixels.shape}. For a signal on nodes, pass their graph or point cloud as data."
+        )
+    pixels = pixels[..., None] if pixels.ndim == 2 else np.moveaxis(pixels, channel_axis, -1)
+    if pixels.shape[2] > 4:
+        raise ValueError(
+            f"The image has {pixels.shape[2]} channels along axis {channel_axis}, but a plot shows "
+            "grey or RGB, with or without alpha. Set channel_axis, or pick the channels to show."
+        )
+    return np.where(np.isfinite(pixels), pixels, np.nan)
+
+
+def value_range(arrays: list[Array]) -> tuple[float, float]:
+    """The least and the greatest value that is not NaN, moved apart if they are equal."""
+    low = min(float(np.nanmin(values, initial=np.inf)) for values in arrays)
+    high = max(float(np.nanmax(values, initial=-np.inf)) for values in arrays)
+    if low > high:
+        return 0.0, 1.0
+    margin = 0.0 if low < high else abs(low) / 10 or 1.0
+    return low - margin, high + margin
+
+
+def colour_range(images: list[Array]) -> tuple[float, float]:
+    """Black and white: the usual range that most pixels fit, so that noise dims nothing."""
+    sample = np.concatenate([image.flat[:: 1 + image.size // 100_000] for image in images])
+    if (sample := sample[~np.isnan(sample)]).size:
+        dark, bright = np.percentile(sample, [10, 90])
+        for white in _USUAL_WHITES:
+            if dark >= -white / 2 and white / 8 <= bright <= 1.5 * white:
+                return 0.0, white
+    return value_range(images)
+
+
+def opacities(alpha: Array) -> Array:
+    """An alpha channel, in any of the usual ranges, from 0 to 1."""
+    most = np.nanmax(alpha, initial=0)
+    opaque = next((white for white in _USUAL_WHITES if most <= white), most)
+    return np.clip(np.nan_to_num(alpha / opaque), 0, 1)
