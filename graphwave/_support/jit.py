@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .kernel_cache import keep_on_disk
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise; infinities keep their meaning.
@@ -12,11 +14,10 @@ _RELAXED_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def _compile_lazily(function: _Function, **options: Any) -> _Function:
-    options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found nowhere to write a cache
-        return cast(_Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT=1 leaves it plain
+        keep_on_disk(dispatcher)
+    return cast(_Function, dispatcher)
 
 
 def kernel(function: _Function) -> _Function:
