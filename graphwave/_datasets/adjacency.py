@@ -1,5 +1,6 @@
 """Any container of a graph, to one symmetric sparse matrix."""
 
+import decimal
 import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -44,13 +45,18 @@ def _edge_weights(edges: list[tuple[Any, Any, dict]], weight: Hashable) -> Array
     weights = np.empty(len(edges))
     for at, (source, target, data) in enumerate(edges):
         value = data.get(weight, 1.0)
-        if not isinstance(value, float | int | np.bool_ | numbers.Number) or np.iscomplexobj(value):
+        if not _is_real(value):
             raise TypeError(
                 f"The edge {(source, target)!r} has the weight {value!r}, which is no real number. "
                 "Convert it, or pass weight=None to ignore weights."
             )
         weights[at] = value
     return weights
+
+
+def _is_real(value: object) -> bool:
+    # The built-in types come first, as abstract ones are slow to test.
+    return isinstance(value, (float, int, np.bool_, numbers.Real, decimal.Decimal))
 
 
 def from_matrix(
@@ -77,6 +83,8 @@ def from_matrix(
             return tidy, index
 
     entries = matrix.tocoo()
+    if matrix.format == "bsr":  # blocks are filled out with zeros, which are no edges
+        entries.eliminate_zeros()
     rows, columns, weights = entries.row, entries.col, entries.data.astype(float)
     if not weighted:
         weights = np.ones(len(weights)) if lengths else (weights != 0).astype(float)
@@ -102,7 +110,8 @@ def _check_weights(rows: Array, columns: Array, weights: Array, index: NodeIndex
         edge = index.name([rows[bad[0]], columns[bad[0]]])
         raise ValueError(
             f"The edge ({edge}) has the weight {weights[bad[0]]}. Weights must be finite and not "
-            f"negative, and {len(bad)} are not. Correct them, or pass weight=None to ignore weights."
+            f"negative; {len(bad)} break(s) that rule. Correct them, or pass weight=None to "
+            "ignore weights."
         )
 
 
@@ -169,7 +178,7 @@ def _is_tidy_and_symmetric(indptr: Array, indices: Array, weights: Array, bits: 
     for row in range(len(indptr) - 1):
         previous = -1
         for entry in range(indptr[row], indptr[row + 1]):
-            column = np.int64(indices[entry])
+            column: Any = np.int64(indices[entry])
             tidy &= (previous < column) & (column < len(indptr) - 1) & (column != row)
             tidy &= (weights[entry] > 0) & (weights[entry] < np.inf)
             previous = column

@@ -45,6 +45,7 @@ class Dataset(ABC):
     """
 
     coordinates: Array | None = None
+    _index: NodeIndex  # set by every dataset that `as_dataset` returns
 
     @abstractmethod
     def __len__(self) -> int:
@@ -61,15 +62,12 @@ class Dataset(ABC):
 
     @cached_property
     def nodes(self) -> list[Hashable]:
-        return list(self.__dict__.get("_index") or range(len(self)))
+        index = self.__dict__.get("_index")
+        return list(index if isinstance(index, NodeIndex) else range(len(self)))
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
         return {}
-
-    @cached_property
-    def _index(self) -> NodeIndex:
-        return NodeIndex.of_size(self.nodes, len(self))
 
     def _checked_distances(self, sources: Array, targets: Array) -> Array:
         distances = np.asarray(self.distances(sources, targets), dtype=float)

@@ -5,16 +5,42 @@ from typing import Any
 import scipy.sparse
 
 from .._support.checks import is_instance
+from .._support.types import Array
 from .base import Dataset
 from .graph import GraphDataset, is_pygsp_graph
+from .nodes import NodeIndex
+from .points import PointCloud
+
+
+class _UsersDataset(Dataset):
+    """A user's subclass, seen through its public names alone.
+
+    Its private ones, such as `_points` or `_index`, are then its own and cannot clash with ours.
+    """
+
+    def __init__(self, data: Dataset) -> None:
+        if len(data) == 0:
+            raise ValueError("The dataset has no nodes: it needs at least one.")
+        self._data = data
+        self._index = NodeIndex.of_size(data.nodes, len(data))
+        self.attributes, self.coordinates = data.attributes, data.coordinates
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def distance(self, i: int, j: int) -> float:
+        return self._data.distance(i, j)
+
+    def distances(self, sources: Array, targets: Array) -> Array:
+        return self._data.distances(sources, targets)
 
 
 def as_dataset(data: Any) -> Dataset:
-    """A dataset as it is, or a graph wrapped with the defaults."""
-    if isinstance(data, Dataset):
-        if len(data) == 0:
-            raise ValueError("The dataset has no nodes: it needs at least one.")
+    """A dataset ready for use, or a graph wrapped with the defaults."""
+    if isinstance(data, PointCloud | GraphDataset | _UsersDataset):
         return data
+    if isinstance(data, Dataset):
+        return _UsersDataset(data)
     if (
         is_instance(data, "networkx", "Graph")
         or is_pygsp_graph(data)

@@ -13,12 +13,20 @@ from .._support.types import Array
 from .spaces.norms import CHEBYSHEV, CITYBLOCK, SQUARED
 from .spaces.vectors import Vectors, unit_rows
 
-_ALIASES = {
-    "manhattan": "cityblock",
-    "l1": "cityblock",
-    "l2": "euclidean",
-    "minkowski": "euclidean",
+# scipy's short names, and scikit-learn's usual ones.
+_OTHER_NAMES = {
+    "chebyshev": "ch cheb cheby chebychev",
+    "cityblock": "c cb cblock l1 manhattan",
+    "correlation": "co",
+    "cosine": "cos",
+    "euclidean": "e eu euclid l2 m mi minkowski pnorm",
+    "jaccard": "j ja jacc",
+    "jensenshannon": "js",
+    "mahalanobis": "mah mahal",
+    "seuclidean": "s se",
+    "sqeuclidean": "sqe sqeuclid",
 }
+_ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()}
 _VALUES_AT_ONCE = 2**20
 
 
@@ -126,10 +134,8 @@ _NORMS: dict[str, Callable[[Array], _Norm]] = {
     "mahalanobis": _mahalanobis,
     "haversine": _haversine,
 }
-_SCIPY_ONLY = (
-    *("braycurtis", "canberra", "dice", "hamming", "jaccard", "jensenshannon"),
-    *("rogerstanimoto", "russellrao", "sokalsneath", "yule"),
-)
+_BOOLEAN = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
+_SCIPY_ONLY = ("braycurtis", "canberra", "hamming", "jensenshannon", *_BOOLEAN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,13 +149,13 @@ class _Scipy(Distance):
         from scipy.spatial.distance import cdist
 
         distances = np.empty(len(sources))
-        starts = np.flatnonzero(np.diff(sources, prepend=-1))
+        starts = np.flatnonzero(np.diff(sources, prepend=sources[:1] - 1))
         for start, stop in zip(starts, [*starts[1:], len(sources)], strict=False):
             source, others = self.points[sources[start]], self.points[targets[start:stop]]
             with np.errstate(all="ignore"):
                 row = cdist(source[None], others, self.name)[0]
-            # scipy gives 0/0 for some equal rows, such as two of zeros.
-            distances[start:stop] = np.where(np.isnan(row) & (others == source).all(axis=1), 0, row)
+            # Where rows are alike, scipy can meet 0/0, or the root of a number just below zero.
+            distances[start:stop] = np.where(np.isnan(row), 0, row)
         return distances
 
 
@@ -205,4 +211,14 @@ def named_distance(name: str, points: Array) -> Distance:
             f"Unknown distance {name!r}.{offer} Give a scipy.spatial.distance name, "
             "'haversine', 'precomputed' or a function of two points."
         ) from None
-    return _Scipy(points, known)
+    if known == "jensenshannon":
+        _check_distributions(points)
+    return _Scipy(points != 0 if known in _BOOLEAN else points, known)
+
+
+def _check_distributions(points: Array) -> None:
+    if (bad := np.flatnonzero((points < 0).any(axis=1) | ~points.any(axis=1))).size:
+        raise ValueError(
+            f"The jensenshannon distance compares distributions, but row {bad[0]} has a negative "
+            "value or only zeros. Drop such rows, or choose another distance."
+        )

@@ -1,5 +1,6 @@
 """Networks: nodes joined by weighted edges."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from .._support.arrays import as_numbers
 from .._support.checks import check_choice, is_instance
 from .._support.types import Array
 from .adjacency import from_matrix, from_networkx
@@ -30,7 +32,7 @@ class GraphDataset(Dataset):
 
     Directions are dropped. Between two nodes, affinities add and the shortest length wins; a
     symmetric matrix holds each edge once. Loops do nothing. An affinity of zero is no edge,
-    while a length of zero is one, except in a dense array.
+    while a length of zero is one, except in a dense array or a block format (BSR, DIA).
 
     Parameters
     ----------
@@ -137,7 +139,11 @@ class GraphDataset(Dataset):
         import pygsp
 
         affinities = scipy.sparse.csr_matrix(self._affinities(), copy=True)
-        return pygsp.graphs.Graph(affinities, coords=self.coordinates)
+        graph = pygsp.graphs.Graph(affinities, coords=self.coordinates)
+        for name, values in self.attributes.items():
+            with contextlib.suppress(TypeError, ValueError):  # PyGSP's signals are numbers
+                graph.set_signal(as_numbers(values).copy(), name)
+        return graph
 
     def distance(self, i: int, j: int) -> float:
         return float(self.distances(np.array([i]), np.array([j]))[0])

@@ -18,6 +18,8 @@ class NodeIndex:
         if isinstance(labels, range):
             self.labels = labels
             return
+        if isinstance(labels, np.ndarray) and labels.dtype.kind in "mM":
+            labels = list(labels)  # tolist() would turn nanoseconds into plain integers
         self.labels = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
         try:
             distinct = len(set(self.labels))

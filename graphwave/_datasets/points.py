@@ -29,6 +29,7 @@ class PointCloud(Dataset):
         a function ``(a, b) -> float``, plain or compiled with numba; or "precomputed", when
         `points` is a square matrix of distances. Under "cosine", a row of zeros is at distance 1
         from other rows and 0 from rows of zeros; under "correlation", so is a constant row.
+        Boolean distances, such as "jaccard", take every value but zero as true.
     nodes : sequence, optional
         A label for each point.
 
@@ -133,6 +134,14 @@ def _as_vectors(points: Any) -> Array:
         raise ValueError(
             f"{len(bad)} point(s) have a NaN or infinite coordinate, first in row {bad[0]}. "
             "Drop those points or fill their coordinates."
+        )
+    # Beyond this, differences overflow. Such values usually mark missing data.
+    limit = np.finfo(vectors.dtype).max / 4
+    if max(vectors.max(), -vectors.min()) > limit:
+        row = np.flatnonzero((abs(vectors) > limit).any(axis=1))[0]
+        raise ValueError(
+            f"Row {row} has a coordinate beyond {limit:.0e}, too large to compute with. "
+            "Drop such points or scale them down."
         )
     return vectors
 

@@ -1,7 +1,7 @@
 """Signals in the forms that users hold them, to arrays in node order and back."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, ItemsView, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,8 +32,10 @@ def read_signal(
 
     With `allow_missing`, NaN, masked entries and absent keys all come out as NaN.
     """
+    if _is_view_of_pairs(signal):
+        signal = dict(iter(signal))
     if isinstance(signal, str):
-        values = as_numbers(find_attribute(signal, attributes), f"The attribute {signal!r}")
+        values = _stack(find_attribute(signal, attributes), f"The attribute {signal!r}")
         read = Signal(values, lambda result: _as_dict(result, nodes))
     elif isinstance(signal, Mapping):
         read = _read_mapping(signal, nodes, allow_missing)
@@ -44,6 +46,23 @@ def read_signal(
     check_shape(read.values, len(nodes), "The signal")
     _check_finite(read.values, nodes, allow_missing)
     return read
+
+
+def _is_view_of_pairs(signal: object) -> bool:
+    """Such as `G.degree` or `G.nodes(data="x")`, which NumPy would read as two channels."""
+    return isinstance(signal, ItemsView) or is_instance(
+        signal, "networkx.classes.reportviews", "NodeDataView", "DiDegreeView"
+    )
+
+
+def _stack(rows: Any, what: str) -> Array:
+    """One row for each node, where None stands for a whole row of NaN."""
+    if isinstance(rows, list):
+        first = next((row for row in rows if row is not None), None)
+        if isinstance(first, list | tuple | np.ndarray) and np.ndim(first) == 1:
+            gap = np.full(len(first), np.nan, dtype=np.float32)
+            rows = [gap if row is None else row for row in rows]
+    return as_numbers(rows, what)
 
 
 def find_attribute(name: str, attributes: Mapping[str, Any] | None) -> Any:
@@ -106,7 +125,7 @@ def _as_dict(values: Array, nodes: NodeIndex) -> dict[Any, Any]:
 
 def _read_mapping(signal: Mapping, nodes: NodeIndex, allow_missing: bool) -> Signal:
     positions = nodes.locate(signal, "The signal", complete=not allow_missing)
-    values = _in_node_order(as_numbers(list(signal.values())), positions, len(nodes))
+    values = _in_node_order(_stack(list(signal.values()), "The signal"), positions, len(nodes))
     # The caller's keys come back in the caller's order, then any that were absent.
     keys = dict.fromkeys(signal)
     return Signal(values, lambda result: keys | _as_dict(result, nodes))
@@ -132,7 +151,9 @@ def _read_table(table: Any, nodes: NodeIndex, allow_missing: bool) -> Signal:
         if len(positions) < len(nodes):
             absent = np.setdiff1d(np.arange(len(nodes)), positions)
             added = pandas.Index([nodes.labels[position] for position in absent])
-            index = index.append(added).set_names(index.names)
+            index = index.append(added)
+            if index.nlevels == table.index.nlevels:
+                index = index.set_names(table.index.names)
             order = np.concatenate([positions, absent])
         if table.ndim == 1:
             return pandas.Series(result[order], index=index, name=table.name)

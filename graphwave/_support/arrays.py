@@ -45,9 +45,14 @@ def _unbox(array: Array, what: str) -> Array:
     return unboxed if unboxed.imag.any() else unboxed.real
 
 
+def for_kernels(array: Array) -> Array:
+    """The array, or a copy, in the one layout that kernels are compiled for."""
+    return np.require(array, requirements=["C", "A", "W"])
+
+
 def to_columns(values: Array) -> Array:
     """A real, C-ordered (n, channels) array; a complex channel becomes two. It may be a view."""
-    columns = np.require(values.reshape(len(values), -1), requirements="CAW")
+    columns = for_kernels(values.reshape(len(values), -1))
     return columns.view(columns.real.dtype)
 
 

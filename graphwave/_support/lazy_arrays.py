@@ -15,6 +15,8 @@ def is_dask_array(value: object) -> bool:
 
 
 def _apply(block: Array, function: Callable[[Array, slice], Array], block_info: Any) -> Array:
+    if block.size == 0:  # slicing leaves empty chunks
+        return block.astype(block_info[None]["dtype"])
     spans = block_info[0]["array-location"]
     return function(block, slice(*spans[1]) if len(spans) > 1 else slice(None))
 
@@ -32,4 +34,6 @@ def map_columns(function: Callable[[Array, slice], Array], signals: Any, nodes: 
     # As a task of its own, the function and its trees reach each worker once.
     shared = dask.delayed(function, traverse=False, pure=False)
     meta = np.empty((0,) * signals.ndim, dtype)
-    return signals.rechunk({0: -1}).map_blocks(_apply, shared, dtype=dtype, meta=meta)
+    if len(signals.chunks[0]) > 1:  # whole columns, and so fewer of them in a chunk
+        signals = signals.rechunk((-1, "auto")[: signals.ndim])
+    return signals.map_blocks(_apply, shared, dtype=dtype, meta=meta)

@@ -8,6 +8,7 @@ import numpy as np
 from .._datasets.convert import as_dataset
 from .._datasets.nodes import NodeIndex
 from .._datasets.spaces.base import Merge, Space
+from .._support.arrays import for_kernels
 from .._support.checks import check_choice, check_count, check_non_negative
 from .._support.filters import HAAR, Filter, as_filter
 from .._support.progress import progress_bar
@@ -139,7 +140,6 @@ def build_forest(
     trees = []
     with progress_bar(size, "Building trees", progress) as advance:
         for orders in ordered_map(Builder.orders, builder, seeds, workers):
-            writable = (np.require(order, requirements="CAW") for order in orders)
-            trees.append(Tree._trusting(writable, builder.wavelet, index))
+            trees.append(Tree._trusting(map(for_kernels, orders), builder.wavelet, index))
             advance()
     return tuple(trees)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._datasets.nodes import NodeIndex
-from .._support.arrays import read_only
+from .._support.arrays import for_kernels, read_only
 from .._support.filters import Filter, as_filter
 from .._support.types import Array
 
@@ -92,7 +92,7 @@ class Tree:
 
     def __setstate__(self, state: tuple[tuple[Array, ...], Filter, NodeIndex]) -> None:
         orders, self._filter, self._index = state
-        self._orders = tuple(np.require(order, requirements="CAW") for order in orders)
+        self._orders = tuple(map(for_kernels, orders))
 
 
 def is_permutation(order: Array) -> bool:
