@@ -9,6 +9,7 @@ from ._tasks.denoise.api import Denoiser as Denoiser
 from ._tasks.denoise.api import denoise as denoise
 from ._tasks.denoise.api import estimate_sigma as estimate_sigma
 from ._transform.frame import Frame as Frame
+from ._transform.loading import load as load
 from ._transform.transform import Transform as Transform
 from ._tree.build import build_forest as build_forest
 from ._tree.build import build_tree as build_tree

@@ -1,5 +1,6 @@
 """The redundant transform of a forest."""
 
+import os
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from .._support.types import Array
 from .._tree.tree import Tree
 from .basis import Basis
 from .operator import check_finite_coefficients, linear_operator, on_columns
+from .saving import write_trees
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -81,6 +83,23 @@ class Frame:
         """`forward`, flattened, as a scipy operator of shape (trees * n, n)."""
         shape = len(self._bases) * len(self._index), len(self._index)
         return linear_operator(shape, self._analyse, partial(self._synthesise, dual=True))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an .npz file of plain arrays, under exactly this name, for `load` to read.
+
+        It holds the orders, the filter and the node labels. If writing fails, an older file of
+        that name is kept.
+
+        Examples
+        --------
+        >>> import graphwave as gw
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     gw.Frame([gw.Tree([[1, 0]])] * 3).save(folder + "/frame.npz")
+        ...     gw.load(folder + "/frame.npz")
+        <Frame of 3 trees on 2 nodes>
+        """
+        write_trees(path, "frame", self.trees)
 
     def _analyse(self, columns: Array) -> Array:
         stacked = np.concatenate([basis.analyse(columns) for basis in self._bases])

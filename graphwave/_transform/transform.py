@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+import os
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from .._support.types import Array
 from .._tree.tree import Tree
 from .basis import Basis
 from .operator import check_finite_coefficients, linear_operator, on_columns
+from .saving import write_trees
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -114,3 +116,20 @@ class Transform:
         """`forward` as an (n, n) scipy operator. Its adjoint is `inverse` when `orthonormal`."""
         adjoint = partial(self._basis.synthesise, dual=True)
         return linear_operator((len(self), len(self)), self._basis.analyse, adjoint)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an .npz file of plain arrays, under exactly this name, for `load` to read.
+
+        It holds the orders, the filter and the node labels. If writing fails, an older file of
+        that name is kept.
+
+        Examples
+        --------
+        >>> import graphwave as gw
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     gw.Transform(gw.Tree([[1, 0]])).save(folder + "/transform.npz")
+        ...     gw.load(folder + "/transform.npz")
+        <Transform of 2 nodes, 'haar'>
+        """
+        write_trees(path, "transform", [self.tree])
