@@ -72,11 +72,12 @@ def coefficients(
     rows = [np.maximum.reduceat(row, np.arange(_CELLS) * len(row) // _CELLS) for row in levels]
     # A large mean must not flatten the details, nor may rounding errors pass for details.
     top = max(magnitudes[1:].max(initial=0), 1e-9 * magnitudes[0]) or 1.0
-    norm, colours = LogNorm(top / 10**_DECADES, top), colour_map(cmap)
+    bottom = top / 10**_DECADES
+    norm, colours = LogNorm(bottom, top), colour_map(cmap)
 
     axes = one_axes(ax)
     cells = axes.imshow(
-        np.maximum(rows, norm.vmin),
+        np.maximum(rows, bottom),
         cmap=colours,
         norm=norm,
         aspect="auto",

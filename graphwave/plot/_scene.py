@@ -51,7 +51,7 @@ def scene_of(dataset: Dataset) -> Scene:
 
 def _own_places(dataset: Dataset) -> Array | None:
     if dataset.coordinates is None:
-        points = dataset.points if isinstance(dataset, PointCloud) else None
+        points: Any = dataset.points if isinstance(dataset, PointCloud) else None
         on_a_line = isinstance(points, np.ndarray) and points.shape[1:] == (1,)
         return points.astype(float) if on_a_line and points.dtype.kind == "f" else None
     places = as_numbers(dataset.coordinates, "data.coordinates")
@@ -87,9 +87,9 @@ def _raster_shape(places: Array) -> tuple[int, int] | None:
     """The shape of the image whose pixels are at (column, -row), row by row, if there is one."""
     if places.shape[1] != 2:
         return None
-    width = np.count_nonzero(places[:, 1] == 0)
+    width = int(np.count_nonzero(places[:, 1] == 0))
     if width == 0 or len(places) % width:
         return None
     rows, columns = np.divmod(np.arange(len(places)), width)
     is_raster = np.array_equal(places, np.column_stack([columns, -rows]))
-    return (len(places) // width, int(width)) if is_raster else None
+    return (len(places) // width, width) if is_raster else None

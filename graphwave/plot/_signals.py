@@ -20,6 +20,7 @@ from ._values import (
     node_labels,
     node_numbers,
     opacities,
+    plain_form,
 )
 
 if TYPE_CHECKING:
@@ -154,12 +155,13 @@ def _draw(data: Any, signals: list, style: _Style, get_axes: Callable[[bool], li
         return _draw_images(signals, style, get_axes)
     dataset = as_dataset(data)
     scene = scene_of(dataset)
-    signals = [
+    signals = [plain_form(dataset, each) for each in signals]
+    signals = [  # on an image's patches, a signal may have the image's shape
         np.ravel(each) if scene.raster == getattr(each, "shape", ()) else each for each in signals
     ]
     categorical = style.categorical
     if categorical is None:
-        categorical = any(holds_labels(dataset, each) for each in signals)
+        categorical = any(holds_labels(each) for each in signals)
     scale: LabelScale | NumberScale
     if categorical:
         labels = [node_labels(dataset, each) for each in signals]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._datasets.base import Dataset
-from .._datasets.signals import check_shape, find_attribute, read_signal
+from .._datasets.signals import _is_view_of_pairs, check_shape, find_attribute, read_signal
 from .._support.arrays import as_numbers
 from .._support.checks import is_instance
 from .._support.types import Array
@@ -15,10 +15,17 @@ from .._support.types import Array
 _USUAL_WHITES = (1.0, 255.0, 65535.0)
 
 
-def holds_labels(dataset: Dataset, signal: Any) -> bool:
-    """Whether a signal is made of text or booleans, or is a pandas categorical."""
+def plain_form(dataset: Dataset, signal: Any) -> Any:
+    """The values behind an attribute's name, a networkx view or a table of one column."""
     if isinstance(signal, str):
-        signal = find_attribute(signal, dataset.attributes)
+        return find_attribute(signal, dataset.attributes)
+    if is_instance(signal, "pandas", "DataFrame") and signal.shape[1] == 1:
+        return signal.iloc[:, 0]
+    return dict(iter(signal)) if _is_view_of_pairs(signal) else signal
+
+
+def holds_labels(signal: Any) -> bool:
+    """Whether a signal is made of text or booleans, or is a pandas categorical."""
     if str(getattr(signal, "dtype", "")) == "category":
         return True
     values = list(signal.values()) if isinstance(signal, Mapping) else signal
@@ -27,7 +34,7 @@ def holds_labels(dataset: Dataset, signal: Any) -> bool:
         if values.dtype.kind in "iufc":
             return False
         values = values.ravel()
-    number_like = numbers.Number | list | np.ndarray
+    number_like = numbers.Number | list | tuple | np.ndarray
     return any(
         isinstance(value, bool) or not (isinstance(value, number_like) or is_missing(value))
         for value in values
@@ -47,10 +54,6 @@ def _as_objects(values: Any) -> Array:
 
 def node_labels(dataset: Dataset, signal: Any) -> Array:
     """An array of objects in node order, with None where a label is missing."""
-    if isinstance(signal, str):
-        signal = find_attribute(signal, dataset.attributes)
-    if is_instance(signal, "pandas", "DataFrame") and signal.shape[1] == 1:
-        signal = signal.iloc[:, 0]
     if isinstance(signal, Mapping) or is_instance(signal, "pandas", "Series"):
         labels = np.full(len(dataset), None)
         positions = dataset._index.locate(signal.keys(), "The signal", complete=False)
@@ -67,7 +70,7 @@ def node_labels(dataset: Dataset, signal: Any) -> Array:
 
 def node_numbers(dataset: Dataset, signal: Any) -> Array:
     """Real numbers in node order, with NaN where one is missing."""
-    read = read_signal(signal, dataset._index, dataset.attributes, allow_missing=True)
+    read = read_signal(signal, dataset._index, allow_missing=True)
     return real_channel(read.values)
 
 
