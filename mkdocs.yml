@@ -1,0 +1,51 @@
+site_name: graphwave
+site_description: Wavelets for signals on graphs, networks and point clouds
+theme:
+  name: readthedocs
+exclude_docs: |
+  img/*.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            # A "Returns" section may be one sentence, with no type of its own.
+            docstring_options:
+              warnings: false
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            show_root_heading: true
+            show_source: false
+nav:
+  - index.md
+  - tutorial.md
+  - Guides:
+      - choosing.md
+      - denoising.md
+      - inference.md
+      - images.md
+      - plots.md
+      - saving.md
+      - scaling.md
+  - Reference:
+      - api.md
+      - command-line.md
+      - file-formats.md
+      - limits.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/denoising.md
+      - benchmarks/speed.md
+  - Inside:
+      - method.md
+      - architecture.md
