@@ -10,7 +10,7 @@ from ..._support.workers import checkpoint
 from .kd_tree import KdTree, build_kd_tree, search
 from .norms import takes_detour
 
-_WALK_BUDGET = 768
+_WALK_BUDGET = 512
 _LEAST_NEIGHBOUR_BUDGET = 2048
 # Neighbour lists are exact while all the comparisons fit in this many operations.
 _NEIGHBOUR_OPERATIONS = 2**33

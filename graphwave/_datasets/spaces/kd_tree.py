@@ -13,7 +13,9 @@ from ..._support.jit import inline_kernel, simd_kernel
 from ..._support.types import Array
 from .norms import accumulate, row_distance
 
-_LEAF = 24
+# The more axes, the less boxes prune, and the more it pays to scan points rather than seek leaves.
+_LEAF_POINTS_PER_AXIS = 8
+_SMALLEST_LEAF, _LARGEST_LEAF = 24, 128
 # Boxes span only the leading axes, which the caller makes the widest.
 _BOX_AXES = 16
 
@@ -30,7 +32,8 @@ class KdTree(NamedTuple):
 
 
 def build_kd_tree(points: Array) -> KdTree:
-    leaves = 1 << max(0, (len(points) - 1) // _LEAF).bit_length()
+    leaf = min(max(_LEAF_POINTS_PER_AXIS * points.shape[1], _SMALLEST_LEAF), _LARGEST_LEAF)
+    leaves = 1 << max(0, (len(points) - 1) // leaf).bit_length()
     leading = np.array(points[:, :_BOX_AXES], order="C")
     rows = np.arange(len(points), dtype=np.int32)
     first_slots = np.zeros(2 * leaves, dtype=np.int32)
