@@ -66,5 +66,5 @@ def short_walk(points: Array, start: int) -> Array:
         for other in range(slots):
             distance = np.float32(partial[other] + _eight_axes(columns, query, 0, other))
             best = min(best, np.int32((distance.view(np.int32) & -MOST_POINTS) | other))
-        slot = min(best & (MOST_POINTS - 1), last - 1)
+        slot = min(int(best) & (MOST_POINTS - 1), last - 1)
     return order
