@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Array
+from .._support.workers import with_checkpoints
 from .neighbour_graph import NEIGHBOURS, neighbour_graph
 from .nodes import NodeIndex
 from .spaces.base import Space
@@ -58,7 +59,7 @@ class Dataset(ABC):
     def distances(self, sources: Array, targets: Array) -> Array:
         """The distance from each position in `sources` to the one beside it in `targets`."""
         pairs = zip(np.asarray(sources).tolist(), np.asarray(targets).tolist(), strict=True)
-        return np.array([self.distance(i, j) for i, j in pairs], dtype=float)
+        return np.array([self.distance(i, j) for i, j in with_checkpoints(pairs)], dtype=float)
 
     @cached_property
     def nodes(self) -> list[Hashable]:

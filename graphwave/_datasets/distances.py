@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support.checks import is_instance, suggest
 from .._support.types import Array
+from .._support.workers import with_checkpoints
 from .spaces.norms import CHEBYSHEV, CITYBLOCK, SQUARED
 from .spaces.vectors import Vectors, unit_rows
 
@@ -179,7 +180,7 @@ class Function(Distance):
         numeric = isinstance(items, np.ndarray) and items.dtype.kind in "biuf"
         if numeric and is_instance(function, "numba.core.dispatcher", "Dispatcher"):
             return _compiled_loop(function)(items, np.array(sources, int), np.array(targets, int))
-        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        pairs = with_checkpoints(zip(sources.tolist(), targets.tolist(), strict=True))
         return np.array([function(items[i], items[j]) for i, j in pairs], dtype=float)
 
 

@@ -32,7 +32,7 @@ def read_signal(
 
     With `allow_missing`, NaN, masked entries and absent keys all come out as NaN.
     """
-    if _is_view_of_pairs(signal):
+    if is_view_of_pairs(signal):
         signal = dict(iter(signal))
     if isinstance(signal, str):
         values = _stack(find_attribute(signal, attributes), f"The attribute {signal!r}")
@@ -48,7 +48,7 @@ def read_signal(
     return read
 
 
-def _is_view_of_pairs(signal: object) -> bool:
+def is_view_of_pairs(signal: object) -> bool:
     """Such as `G.degree` or `G.nodes(data="x")`, which NumPy would read as two channels."""
     return isinstance(signal, ItemsView) or is_instance(
         signal, "networkx.classes.reportviews", "NodeDataView", "DiDegreeView"

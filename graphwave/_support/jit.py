@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
 from .kernel_cache import keep_on_disk
 
@@ -13,9 +14,23 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _RELAXED_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
+class _Interruptible(CPUDispatcher):
+    """numba turns Ctrl-C into a SystemError when a kernel returns a tuple of arrays."""
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        try:
+            return super().__call__(*args, **keywords)
+        except SystemError as error:
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
+
+
 def _compile_lazily(function: _Function, **options: Any) -> _Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if dispatcher is not function:  # NUMBA_DISABLE_JIT=1 leaves it plain
+        dispatcher.__class__ = _Interruptible
         keep_on_disk(dispatcher)
     return cast(_Function, dispatcher)
 

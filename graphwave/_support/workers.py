@@ -16,6 +16,7 @@ _Shared = TypeVar("_Shared")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+_ITEMS_BETWEEN_CHECKPOINTS = 32
 _this_thread = threading.local()
 
 
@@ -45,6 +46,14 @@ def checkpoint() -> None:
     abandoned = getattr(_this_thread, "abandoned", None)
     if abandoned is not None and abandoned.is_set():
         raise CancelledError
+
+
+def with_checkpoints(items: Iterable[_Item]) -> Iterator[_Item]:
+    """The items, for a loop over a user's function, which may be slow."""
+    remaining = iter(items)
+    while batch := list(itertools.islice(remaining, _ITEMS_BETWEEN_CHECKPOINTS)):
+        checkpoint()
+        yield from batch
 
 
 def ordered_map(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._datasets.base import Dataset
-from .._datasets.signals import _is_view_of_pairs, check_shape, find_attribute, read_signal
+from .._datasets.signals import check_shape, find_attribute, is_view_of_pairs, read_signal
 from .._support.arrays import as_numbers
 from .._support.checks import is_instance
 from .._support.types import Array
@@ -21,7 +21,7 @@ def plain_form(dataset: Dataset, signal: Any) -> Any:
         return find_attribute(signal, dataset.attributes)
     if is_instance(signal, "pandas", "DataFrame") and signal.shape[1] == 1:
         return signal.iloc[:, 0]
-    return dict(iter(signal)) if _is_view_of_pairs(signal) else signal
+    return dict(iter(signal)) if is_view_of_pairs(signal) else signal
 
 
 def holds_labels(signal: Any) -> bool:
