@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "agg")
+pytest.register_assert_rewrite("basis_checks", "jobs", "plain_readings")
 
 # Seeded, and with no deadline, as a first call compiles.
 settings.register_profile(

@@ -1,0 +1,157 @@
+"""The kernels that follow a graph's edges, against dense matrices and plain loops."""
+
+import itertools
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+from plain_readings import filter_step
+
+import graphwave as gw
+from graphwave._datasets.spaces.base import Merge
+from graphwave._support.filters import HAAR, as_filter
+
+# Noise moves a score by at most 1, and the weights here span many times that.
+SLACK = 2.0
+GRAPHS = {
+    "sparse": nx.gnm_random_graph(200, 220, seed=0),
+    "dense": nx.gnm_random_graph(120, 3000, seed=0),
+    "hubs": nx.barabasi_albert_graph(600, 1, seed=0, initial_graph=nx.star_graph(150)),
+}
+
+
+@pytest.fixture(params=GRAPHS)
+def affinities(request):
+    upper = np.triu(nx.to_numpy_array(GRAPHS[request.param]))
+    upper *= np.exp(np.random.default_rng(0).uniform(-20, 0, upper.shape))
+    return (upper + upper.T) / upper.max()
+
+
+def network_of(affinities):
+    """The finest level, and the affinities in its own numbering."""
+    network = gw.GraphDataset(affinities)._network
+    positions = network.to_dataset_order(np.arange(len(network)))
+    assert sorted(positions) == list(range(len(network)))
+    return network, affinities[np.ix_(positions, positions)]
+
+
+def scores_of(affinities, sizes=1):
+    volumes = np.maximum(affinities.sum(axis=1), 1e-30) * sizes
+    with np.errstate(divide="ignore"):
+        return np.log(affinities / np.sqrt(np.outer(volumes, volumes)))
+
+
+def first_order(affinities, **options):
+    return gw.build_tree(gw.GraphDataset(affinities), **options).permutations[0].tolist()
+
+
+def test_renumbering_keeps_the_graph(affinities):
+    network, renumbered = network_of(affinities)
+    assert_allclose(network.matrix().toarray(), renumbered, rtol=1e-6)
+
+
+def test_renumbering_brings_neighbours_together():
+    grid = nx.to_numpy_array(nx.grid_2d_graph(20, 20))
+    shuffle = np.random.default_rng(0).permutation(400)
+    rows, columns = network_of(grid[np.ix_(shuffle, shuffle)])[1].nonzero()
+    assert abs(rows - columns).mean() < 30
+
+
+@pytest.mark.parametrize("waiting", [0, 30])
+def test_contraction_adds_the_affinities_between_members(affinities, waiting):
+    network, fine = network_of(affinities)
+    size, pairs = len(fine), (len(fine) - waiting) // 2
+    order = np.random.default_rng(0).permutation(size).astype(np.int32)
+    members = np.zeros((size - pairs, size))
+    members[[*np.repeat(range(pairs), 2), *range(pairs, size - pairs)], order] = 1
+    expected = members @ fine @ members.T
+    np.fill_diagonal(expected, 0)
+    coarse = network.coarsen(Merge(order, size - pairs, HAAR))
+    assert_allclose(coarse.matrix().toarray(), expected, rtol=1e-5)
+    assert coarse.matrix().nnz == np.count_nonzero(expected)
+    assert_allclose(coarse.sizes, members.sum(axis=1))
+
+
+@pytest.mark.parametrize("wavelet", ["db2", "db4", "db10", "sym8", "coif3", "bior2.2"])
+def test_a_coarse_node_stands_for_the_samples_under_the_middle_of_its_filter(wavelet):
+    merge = Merge(np.arange(64, dtype=np.int32), 32, as_filter(wavelet))
+    energy = filter_step(np.eye(64), wavelet)[0][16] ** 2
+    members = np.flatnonzero(merge.parents == 16)
+    assert len(members) == 2
+    assert abs(members.mean() - np.average(np.arange(64), weights=energy)) <= 0.5 + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_walk_takes_the_best_edge_and_backtracks_when_stuck(affinities, seed):
+    scores, trail = scores_of(affinities), []
+    for node in first_order(affinities, rng=seed):
+        while trail and scores[trail[-1]].max() == -np.inf:
+            trail.pop()
+        if trail:
+            assert scores[trail[-1], node] >= scores[trail[-1]].max() - SLACK
+        scores[:, node] = -np.inf
+        trail.append(node)
+
+
+def test_epsilon_sends_a_walk_along_its_second_best_edge():
+    upper = np.triu(np.exp(np.random.default_rng(0).uniform(-20, 0, (8, 8))), 1)
+    affinities, shares = upper + upper.T, []
+    scores = scores_of(affinities)
+    for epsilon in (0, 1e9):
+        taken = []
+        for tree in gw.build_forest(
+            gw.GraphDataset(affinities), size=150, epsilon=epsilon, workers=1
+        ):
+            order = tree.permutations[0]
+            onward = [scores[order[step - 1], order[step:]] for step in range(1, 7)]
+            assert all(row[0] >= np.sort(row)[-2] - SLACK for row in onward)
+            taken += [row.argmax() > 0 for row in onward if np.diff(np.sort(row))[-1] > SLACK]
+        shares.append(np.mean(taken))
+    assert shares[0] == 0
+    assert 0.4 < shares[1] < 0.6
+
+
+@pytest.mark.parametrize("spread", [0, 14])
+@pytest.mark.parametrize("seed", range(2))
+def test_pairs_are_a_greedy_matching_that_favours_small_subtrees(affinities, spread, seed):
+    """A matching is the greedy one when each edge has an end that is matched at least as well."""
+    network, weights = network_of(affinities)
+    rng = np.random.default_rng(seed)
+    sizes = np.exp(rng.uniform(0, spread, len(weights))).round()
+    order, count = replace(network, sizes=sizes).pairs(rng, 0)
+    scores, held = scores_of(weights, sizes), np.full(len(weights), -np.inf)
+    for u, v in order[: 2 * count].reshape(-1, 2):
+        held[[u, v]] = scores[u, v]
+        assert weights[u, v] or weights[u] @ weights[v]  # neighbours, or leaves of one hub
+    assert (np.maximum.outer(held, held) >= scores - SLACK).all()
+
+
+def test_the_leaves_of_a_hub_pair_with_each_other():
+    tree = gw.build_tree(nx.star_graph(63), ordering="pairs")
+    assert [len(order) for order in tree.permutations] == [64, 32, 16, 8, 4, 2]
+
+
+def test_pairs_that_follow_a_guide_do_not_straddle_its_jumps():
+    network = gw.GraphDataset(nx.grid_2d_graph(16, 16))._network
+    guide = 10.0 * (network.to_dataset_order(np.arange(256)) % 16 // 3)
+    level = network.following(guide)
+    for seed in range(2):
+        order, count = level.pairs(np.random.default_rng(seed), 0)
+        ends = level.guide[order[: 2 * count]].reshape(-1, 2)
+        assert count > len(level) / 5
+        assert_allclose(ends[:, 0], ends[:, 1])
+        level = level.coarsen(Merge(order, len(level) - count, HAAR))
+        assert_allclose(level.guide @ level.sizes, guide.sum())
+
+
+def test_a_tour_of_a_graph_jumps_less_than_its_path():
+    grid = scipy.sparse.csr_array(nx.to_numpy_array(nx.grid_2d_graph(25, 25)))
+
+    def jumps(ordering):
+        order = first_order(grid, ordering=ordering)
+        return sum(grid[u, v] == 0 for u, v in itertools.pairwise(order))
+
+    assert jumps("tour") < 0.8 * jumps("path")
