@@ -5,21 +5,20 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from . import bulk, headings, ids
+from . import bulk, headings
 from .formulas import unescape
-from .layout import Layout, Rows, TextOptions, find_layout, heads_numbers, mostly_numbers
+from .layout import SPACE, FirstRow, Layout, TextOptions, find_layout, heads_numbers, mostly_numbers
 from .messages import FileError, listed, note
 from .network import AUTO, IGNORE_WEIGHTS, Network, default_weight, usable
+from .numbering import between_integers, between_names, factorize
 from .numbers import is_number
 from .source import line_at
 from .table import Table, column_index, is_total, parse_table
 
-_BULK_BYTES = 1 << 16
+_BULK_BYTES = 1 << 21  # below this, loading the kernel takes longer than reading by row
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _EDGE_DATA = re.compile(rb"[ \t,](\{(?:'.*)?\})[ \t]*$", re.MULTILINE)
 _UNIX_TIMES = (6e8, 4.2e9)  # the years 1989 to 2103
@@ -50,35 +49,36 @@ def read_edge_list(
     return network
 
 
-def _is_header(
-    path: Path, text: bytes, columns: Sequence[str] | None, row: Sequence[str], below: Rows
-) -> bool:
+def _is_header(path: Path, text: bytes, columns: Sequence[str] | None, first: FirstRow) -> bool:
+    row, below = first.cells, first.below
     if headings.endpoints(row):
         return True
     if columns and all(headings.lookup(row, name) and not str(name).isdigit() for name in columns):
         return True
     if not row[0] or headings.find(row[2:], *headings.WEIGHTS, headings.LENGTH) is not None:
         return True
-    if any(map(is_number, row)) or any(_recurs(text, cell) for cell in row[:2]):
+    if any(map(is_number, row)) or any(_recurs(text, first, cell) for cell in row[:2]):
         return False
     if heads_numbers(row, below) or (below and headings.paired(row)):
         return True
-    if not below:
+    if not below or len(row) < 2:
         return False
     # Two nodes that have only each other look just like two column names.
     doubt = f"the first row, {listed(row)}, may be a header or an edge"
-    if re.match(rb"[^,;\t|\n]*\n", text):
+    if first.delimiter == SPACE:
         note(path, f"{doubt}, and was read as an edge; if it is a header, pass header=True")
         return False
     raise FileError(path, f"{doubt}; say which with header=True or header=False")
 
 
-def _recurs(text: bytes, cell: str) -> bool:
-    """Whether a cell is also a field of some later row."""
-    word = re.escape(cell.encode())
-    fields = re.finditer(rb"%s(?<![^\s,;|\"']%s)(?![^\s,;|\"])" % (word, word), text)
-    uses = (m for m in fields if text[text.rfind(b"\n", 0, m.start()) + 1] not in b"#%")
-    return next(uses, None) is not None and next(uses, None) is not None
+def _recurs(text: bytes, first: FirstRow, cell: str) -> bool:
+    """Whether a cell is also a whole field of some later row."""
+    if any(cell in row for row in first.below):
+        return True
+    edges = b'\n"' + (b" \t" if first.delimiter == SPACE else first.delimiter.encode())
+    word = re.compile(rb"%s(?= *(?:[%s]|\Z))" % (re.escape(cell.encode()), re.escape(edges)))
+    starts = (match.start() for match in word.finditer(text, first.end))
+    return any(text[at - 1] in edges or text[at - 2 : at].rstrip(b" ") in edges for at in starts)
 
 
 def _end_columns(path: Path, layout: Layout, columns: Sequence[str] | None) -> tuple[int, int]:
@@ -112,7 +112,9 @@ def _weight_column(
     if weight is None:
         return None
     if weight != AUTO:
-        return column_index(path, layout.names, weight)
+        if (column := column_index(path, layout.names, weight)) in ends:
+            raise FileError(path, f"column {weight!r} holds one end of each edge, and no weights")
+        return column
     others = [column for column in range(len(layout.names)) if column not in ends]
     if layout.has_header:
         numeric = [i for i in others if mostly_numbers(row[i] for row in layout.sample)]
@@ -141,16 +143,16 @@ def _read_in_bulk(
     if weights and not usable(weights[0]):
         return None
     if sources.dtype == np.int64:
-        network = _between_integers(sources, targets)
+        network = between_integers(sources, targets)
     else:
-        names, codes = _factorize(sources, targets)
+        names, codes = factorize(sources, targets)
         names = [unescape(name.strip()) for name in names]
         header = {layout.names[end] for end in ends} if layout.has_header else set()
         if is_total(sources[-1]) or is_total(targets[-1]) or header.intersection(names):
             return None
         if any(not name or name.startswith(("#", "%", "```")) for name in names):
             return None
-        network = _between_names(path, names, codes)
+        network = between_names(path, names, codes)
     network.weights = weights[0] if weights else None
     return network
 
@@ -168,15 +170,18 @@ def _read_by_row(
     for end in ends:
         table.refuse_total_row(end)
         if "" in table.columns[end]:
+            row = table.columns[end].index("")
             message = f"column {table.names[end]!r} is empty, but an edge needs both its ends"
-            raise table.error(table.columns[end].index(""), message)
+            raise table.error(
+                row, message + ("" if row else "; if this is a title, put # before it")
+            )
     sources, targets = (table.columns[end] for end in ends)
     if layout.has_header:
         _refuse_more_headers(table, ends)
     if two_sided:
         note(path, "a bipartite graph numbers each side from 1, so nodes are L1, ... and R1, ...")
         sources, targets = ["L" + cell for cell in sources], ["R" + cell for cell in targets]
-    network = _between_names(path, *_factorize(sources, targets))
+    network = between_names(path, *factorize(sources, targets))
     if weight is not None:
         try:
             network.weights = table.numbers(weight)
@@ -198,67 +203,6 @@ def _refuse_more_headers(table: Table, ends: tuple[int, int]) -> None:
     bracketed = [cell.startswith(("(", "[")) for cell in (targets[0], *sources[:100])]
     if len(sources) > 1 and all(bracketed[:2]) and not any(bracketed[2:]):
         raise table.error(0, "this looks like a row of units; remove it")
-
-
-def _factorize(sources: Any, targets: Any) -> tuple[list[str], NDArray[np.intp]]:
-    """The distinct cells in order of appearance, and each edge's two positions among them."""
-    import pandas as pd
-
-    cells = np.empty((len(sources), 2), dtype=object)
-    cells[:, 0], cells[:, 1] = sources, targets
-    codes, names = pd.factorize(cells.ravel())
-    return names.tolist(), codes.reshape(-1, 2)
-
-
-def _between_names(path: Path, names: list[str], codes: NDArray[np.intp]) -> Network:
-    nodes = ids.as_nodes(_without_float_spelling(path, names, codes))
-    if isinstance(nodes[0], int):
-        values = np.array(nodes, dtype=np.int64)
-        return _between_integers(values[codes[:, 0]], values[codes[:, 1]])
-    places: dict[str, int] = {}
-    merged = np.array([places.setdefault(ids.key(name), len(places)) for name in names])
-    if len(places) < len(names):
-        codes = merged[codes]
-        nodes = [nodes[i] for i in np.unique(merged, return_index=True)[1]]
-    return Network(nodes, codes[:, 0], codes[:, 1], lists_nodes=False)
-
-
-def _without_float_spelling(path: Path, names: list[str], codes: NDArray[np.intp]) -> list[str]:
-    """Read 7.0 as 7 if a whole column is spelt so, as pandas and numpy save integer ids."""
-    floats = {i: n for i, name in enumerate(names) if (n := ids.float_spelt(name)) is not None}
-    if not floats:
-        return names
-    is_float = np.zeros(len(names), dtype=bool)
-    is_float[list(floats)] = True
-    by_column = is_float[codes]
-    respelt = [str(floats.get(i, name)) for i, name in enumerate(names)]
-    if (by_column == by_column[0]).all() and isinstance(ids.as_nodes(respelt)[0], int):
-        return respelt
-    written = set(names)
-    twins = next(([names[i], n] for i, n in floats.items() if str(n) in written), None)
-    if twins:
-        note(path, f"{listed(twins)} are two nodes; if they are one, spell them alike")
-    return names
-
-
-def _between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
-    """Nodes in rising order, so that an array indexed by ids 0 to n - 1 lines up with them."""
-    low = int(min(sources.min(), targets.min()))
-    high = int(max(sources.max(), targets.max()))
-    if low >= 0 and high < 8 * len(sources):
-        present = np.zeros(high + 1, dtype=bool)
-        present[sources] = present[targets] = True
-        values = np.flatnonzero(present)
-        places = np.cumsum(present, dtype=np.int32) - 1
-        sources, targets = places[sources], places[targets]
-    else:
-        import pandas as pd
-
-        codes, values = pd.factorize(np.concatenate([sources, targets]), sort=True)
-        sources, targets = np.split(codes, 2)
-    gapless = values[-1] - values[0] == len(values) - 1
-    nodes = range(values[0], values[-1] + 1) if gapless else values.tolist()
-    return Network(nodes, sources, targets, lists_nodes=False)
 
 
 def _unpack_dictionaries(path: Path, text: bytes, weight: str | None) -> tuple[bytes, str | None]:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from .._datasets.graph import GraphDataset
 from . import ids
+from .assembly import edge_matrix
 from .edge_list import read_edge_list
 from .layout import TextOptions
 from .markup import read_markup
@@ -174,9 +174,7 @@ def with_node_table(network: Network, path: Path, options: TextOptions) -> Netwo
 
 def to_dataset(network: Network, *, weight_is: str, distance: Any = "edges") -> GraphDataset:
 
-    size = len(network.nodes)
-    weights = np.ones(len(network.sources)) if network.weights is None else network.weights
-    matrix = scipy.sparse.coo_array((weights, (network.sources, network.targets)), (size, size))
+    matrix = edge_matrix(network, lengths=weight_is == "length")
     data = GraphDataset(matrix, nodes=network.nodes, weight_is=weight_is, distance=distance)
     data.attributes.update(network.attributes)
     coordinates = coordinates_among(network.attributes)

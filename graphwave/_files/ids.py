@@ -7,12 +7,13 @@ from decimal import Decimal
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
+_UNSEEN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 
 
 def key(node: Hashable) -> str:
-    """What two ids share if they are the same: 7 and "7", or either encoding of an accent."""
+    """What two ids share if they are the same: 7 and "7", or texts that differ invisibly."""
     text = str(node)
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_UNSEEN))
 
 
 def loose_key(text: str) -> Hashable:
@@ -29,10 +30,15 @@ def as_nodes(ids: Sequence[str]) -> list[Hashable]:
 
 def float_spelt(text: str) -> int | None:
     """The whole number that a program wrote as a float, such as 7.0 or 7.000e+00."""
-    if "." not in text or not _NUMBER.fullmatch(text):
+    if ("." not in text and "+" not in text[1:]) or not _NUMBER.fullmatch(text):
         return None
     value = Decimal(text)
     return int(value) if value == int(value) else None
+
+
+def is_rounded(text: str) -> bool:
+    """Whether this is a long number as a spreadsheet shortens it, such as 1.23457E+11."""
+    return bool(re.fullmatch(r"[1-9]\.[0-9]{1,5}E\+1[1-9]", text))
 
 
 def first_repeat(ids: Sequence[Hashable]) -> tuple[int, int] | None:

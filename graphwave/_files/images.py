@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import png
 from numpy.typing import NDArray
+from PIL import Image, PngImagePlugin
 
 from .._support.atomic import atomic_write
 from .messages import FileError, note
@@ -24,7 +26,8 @@ _QUALITY: dict[str, dict[str, Any]] = {
 }
 _PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 _TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_COLOUR_CHUNKS = (b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"pHYs")
+_COLOUR_CHUNKS = (b"sRGB", b"gAMA", b"cHRM")
+_PNG_BIT_DEPTH = 24  # its offset in the file
 _ORIENTATION = 274
 _MOST_PIXELS = 1 << 27
 
@@ -71,9 +74,6 @@ def is_image(path: Path) -> bool:
 
 
 def read_image(path: Path) -> Picture:
-    import png
-    from PIL import Image
-
     raw = path.read_bytes()
     damaged = (OSError, ValueError, SyntaxError, EOFError, IndexError, struct.error, zlib.error)
     try:
@@ -136,8 +136,6 @@ def _check_size(path: Path, pixels: int, frames: int) -> None:
 
 
 def _read_with_pillow(path: Path, raw: bytes) -> Picture:
-    from PIL import Image
-
     image: Any = Image.open(io.BytesIO(raw))
     # The further frames of a camera's JPEG are previews.
     frames = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
@@ -148,8 +146,11 @@ def _read_with_pillow(path: Path, raw: bytes) -> Picture:
         # Pillow turns a TIFF upright as it reads it.
         "orientation": None if image.format == "TIFF" else image.getexif().get(_ORIENTATION),
     }
-    if image.format == "PNG" and raw[24] == 16:
-        return _read_deep_png(raw, image, details)
+    if image.format == "PNG":
+        chunks = png.Reader(bytes=raw).chunks()
+        details["png_chunks"] = [chunk for chunk in chunks if chunk[0] in _COLOUR_CHUNKS]
+        if raw[_PNG_BIT_DEPTH] == 16:
+            return _read_deep_png(raw, image, details)
     if image.mode in ("CMYK", "LAB", "HSV"):
         raise FileError(path, f"the colours are {image.mode}; convert the image to RGB")
     if image.format == "PPM" and image.mode == "RGB" and image.tile[0][0] != "raw":
@@ -166,9 +167,6 @@ def _read_with_pillow(path: Path, raw: bytes) -> Picture:
 
 def _read_deep_png(raw: bytes, image: Any, details: dict[str, Any]) -> Picture:
     """Pillow cuts 16-bit colour down to 8 bits, so pypng reads it."""
-    import png
-
-    chunks = [chunk for chunk in png.Reader(bytes=raw).chunks() if chunk[0] in _COLOUR_CHUNKS]
     if image.mode.startswith("I"):
         planes = np.asarray(image).astype(np.uint16)[..., None]
     else:
@@ -177,7 +175,7 @@ def _read_deep_png(raw: bytes, image: Any, details: dict[str, Any]) -> Picture:
     if (clear := image.info.get("transparency")) is not None:
         alpha = np.where((planes == clear).all(axis=2), 0, 65535).astype(np.uint16)
         planes = np.dstack([planes, alpha])
-    return _split(planes, png_chunks=chunks, **details)
+    return _split(planes, **details)
 
 
 def _read_tiff(path: Path, raw: bytes) -> Picture:
@@ -229,23 +227,27 @@ def _write_tiff(picture: Picture, planes: NDArray[Any], path: Path) -> None:
 
 
 def _write_deep_png(picture: Picture, planes: NDArray[Any], path: Path) -> None:
-    import png
-
     rows, columns, channels = planes.shape
     writer = png.Writer(columns, rows, greyscale=channels < 3, alpha=channels != 3, bitdepth=16)
     stream = io.BytesIO()
     writer.write_packed(stream, (row.astype(">u2").tobytes() for row in planes))
-    header, *rest = png.Reader(bytes=stream.getvalue()).chunks()
+    header, *pixels = png.Reader(bytes=stream.getvalue()).chunks()
+    # Pillow knows how to spell the profile and the rest, so they come from a one-pixel image.
+    _write_with_pillow(picture, np.zeros((1, 1), np.uint8), path, "PNG")
+    _, *chunks = png.Reader(bytes=path.read_bytes()).chunks()
+    details = [chunk for chunk in chunks if chunk[0] not in (b"IDAT", b"IEND")]
     with path.open("wb") as file:
-        png.write_chunks(file, [header, *picture.png_chunks, *rest])
+        png.write_chunks(file, [header, *details, *pixels])
 
 
 def _write_with_pillow(picture: Picture, planes: NDArray[Any], path: Path, kind: str) -> None:
-    from PIL import Image
-
     details: dict[str, Any] = {"icc_profile": picture.profile, "dpi": picture.dpi}
     if picture.orientation is not None:
         details["exif"] = Image.Exif()
         details["exif"][_ORIENTATION] = picture.orientation
+    if kind == "PNG":
+        details["pnginfo"] = PngImagePlugin.PngInfo()
+        for chunk in picture.png_chunks:
+            details["pnginfo"].add(*chunk)
     given = {name: value for name, value in details.items() if value}
     Image.fromarray(planes).save(path, kind, **given, **_QUALITY.get(kind, {}))

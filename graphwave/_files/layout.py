@@ -21,7 +21,18 @@ _COMMENT = re.compile(r"\s*(?:[#%]+(?:[ \t]|$)|##|%%|```)")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*$', re.I)
 
 Rows = Sequence[Sequence[str]]
-HeaderTest = Callable[[Sequence[str], Rows], bool]
+
+
+class FirstRow(NamedTuple):
+    """A row that may be the header, with the next rows and the offset at which they start."""
+
+    cells: Sequence[str]
+    below: Rows
+    delimiter: str
+    end: int
+
+
+HeaderTest = Callable[[FirstRow], bool]
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ class _Row(NamedTuple):
 
 
 def find_layout(path: Path, text: bytes, options: TextOptions, is_header: HeaderTest) -> Layout:
-    """Detect the layout from the first lines. ``is_header(row, rows_below)`` settles the header."""
+    """Detect the layout from the first lines. Each kind of table has its own header test."""
     lines = _sample_lines(text)
     hint = _EXCEL_HINT.match(lines[0])
     if hint:
@@ -77,9 +88,15 @@ def find_layout(path: Path, text: bytes, options: TextOptions, is_header: Header
 
     start = _first_table_row(rows)
     cells = [row.cells for row in rows]
-    has_header = options.header
-    if has_header is None:
-        has_header = is_header(cells[start], cells[start + 1 :])
+
+    def heads(i: int) -> bool:
+        return is_header(
+            FirstRow(cells[i], cells[i + 1 :], delimiter, _skip_lines(text, rows[i].line))
+        )
+
+    has_header = heads(start) if options.header is None else options.header
+    if start and options.header is None and not has_header and _filled_width(cells[0]) > 1:
+        start, has_header = 0, len(cells[0]) == len(cells[start]) and heads(0)
     if not has_header:
         start = 0  # with no header below them, odd first rows are data, to be checked as such
     elif start:
@@ -139,16 +156,18 @@ def split_rows(
 def is_comment(cells: Sequence[str], width: int, numbered: bool) -> bool:
     """Tell a comment from a row whose id starts with # or %, as a hashtag does.
 
-    ``numbered`` says that the other rows start with a number.
+    ``numbered`` says that all the other rows start with a number.
     """
     first = cells[0]
-    if first.startswith("```"):
-        return True
-    if not first.startswith(("#", "%")):
+    if not first.startswith(("#", "%", "```")):
         return False
-    if numbered:
-        return not re.fullmatch(r"#(?:N/A|[A-Z/0]+[!?])", first)  # a spreadsheet's error value
-    return len(cells) != width and bool(_COMMENT.match(first))
+    if not numbered:
+        return len(cells) != width and bool(_COMMENT.match(first))
+    return len(cells) != width or bool(_COMMENT.match(first) or is_number(first[1:]))
+
+
+def all_numbered(rows: Rows) -> bool:
+    return all(is_number(row[0]) for row in rows if not row[0].startswith(("#", "%")))
 
 
 def _single_spaced(line: str) -> str:
@@ -213,7 +232,7 @@ def _sample_rows(path: Path, lines: list[str], delimiter: str) -> tuple[list[_Ro
     split = list(split_rows(path, lines, delimiter, strict=False))
     plain = [cells for _, cells in split if any(cells) and not cells[0].startswith(("#", "%"))]
     width = Counter(map(len, plain)).most_common(1)[0][0] if plain else 0
-    numbered = mostly_numbers(cells[0] for cells in plain)
+    numbered = bool(plain) and all_numbered(plain[len(plain) > 1 :])
     rows: list[_Row] = []
     gap = False
     for number, cells in split:
@@ -231,7 +250,10 @@ def _is_remark(cells: list[str], width: int, numbered: bool) -> bool:
     """Whether a first line that starts with # is a comment. Alone, # heads row numbers."""
     if len(cells) != width:
         return width > 0
-    return cells[0] != "#" and (numbered or headings.endpoints(cells) is not None)
+    if cells[0] == "#":
+        return False
+    prose = numbered and not any(map(is_number, cells))
+    return prose or is_comment(cells, width, numbered) or headings.endpoints(cells) is not None
 
 
 def _first_table_row(rows: list[_Row]) -> int:

@@ -70,7 +70,7 @@ def _refuse_stray_text(path: Path, text: bytes) -> None:
     if top is None or top[2].lower() not in _FIELDS:
         return
     indices = rb"\d+[ \t]+\d+" if top[1].lower() == b"coordinate" else b""
-    number = rb"[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf(?:inity)?)"
+    number = rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)"
     value = rb"[-+]?\d+" if top[2].lower() == b"integer" else number
     gap = rb"[ \t]+" if indices else rb"[ \t]*"
     entry = indices + (gap + value) * _FIELDS[top[2].lower()]

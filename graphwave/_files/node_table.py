@@ -1,7 +1,7 @@
 """Tables with a row for each node, and matching their rows to nodes by id."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import headings, ids
-from .layout import Rows, TextOptions, find_layout, heads_numbers, mostly_numbers
+from .layout import FirstRow, TextOptions, find_layout, heads_numbers, mostly_numbers
 from .messages import FileError, counted, listed, note
 from .numbers import is_number, is_text
 from .source import as_utf8, is_plain_utf8, read_bytes
@@ -49,7 +49,8 @@ def parse_node_table(
     return table
 
 
-def _is_header(path: Path, known: Collection[str], row: Sequence[str], below: Rows) -> bool:
+def _is_header(path: Path, known: Collection[str], first: FirstRow) -> bool:
+    row, below = first.cells, first.below
     if ids.key(row[0]) in known:
         # A node may be called "node", but then it has no second row.
         return (
@@ -113,11 +114,10 @@ def match_rows(
 
     named = headings.find(table.names, headings.IDS[0]) if id_name is None else table.index(id_name)
     best = None if named is None else match(named)
-    if id_name is None and (best is None or not _convincing(best, table, len(nodes))):
-        columns = [] if numbered and len(table.names) == 1 else list(enumerate(table.columns))
-        likely = (i for i, cells in columns if i == 0 or any(s.has_any(cells) for s in spellings))
-        rivals = [match(i) for i in likely if _mostly_distinct(table.columns[i])]
-        best = _best(table, [m for m in rivals if _convincing(m, table, len(nodes))]) or best
+    if id_name is None and (best is None or not best.hits):
+        columns = _possible_id_columns(table, spellings, numbered, named is not None)
+        rivals = [m for m in map(match, columns) if 2 * m.hits > min(len(table), len(nodes))]
+        best = _best(table, rivals)
     if best is not None and best.id_column is not None and best.hits:
         checked_ids(table, best.id_column)
         _refuse_same_node_twice(table, best)
@@ -168,13 +168,24 @@ class _Spelling:
         return places
 
 
-def _mostly_distinct(cells: Sequence[str]) -> bool:
-    sample = cells[:1000]
-    return len(set(sample)) >= 0.8 * len(sample) - 1
-
-
-def _convincing(match: Match, table: Table, size: int) -> bool:
-    return 2 * match.hits > min(len(table), size)
+def _possible_id_columns(
+    table: Table, spellings: list[_Spelling], numbered: bool, has_named: bool
+) -> Iterator[int]:
+    """The columns worth matching. Whole-numbered readings can pass for ids by chance."""
+    if numbered and len(table.names) == 1:
+        return
+    for column, cells in enumerate(table.columns if table.has_header else table.columns[:1]):
+        if (
+            has_named
+            and table.is_numeric(column)
+            and not headings.is_identifier(table.names[column])
+        ):
+            continue
+        if column and not any(spelling.has_any(cells) for spelling in spellings):
+            continue
+        # A first column with repeats is still meant for ids, unless the table may have none.
+        if (column == 0 and not numbered) or len(set(cells)) >= 0.95 * len(cells):
+            yield column
 
 
 def _best(table: Table, matches: list[Match]) -> Match | None:

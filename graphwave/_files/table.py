@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from . import headings
 from .formulas import unescape
-from .layout import SPACE, Layout, is_comment, mostly_numbers, split_rows
+from .layout import SPACE, Layout, all_numbered, is_comment, mostly_numbers, split_rows
 from .messages import FileError, counted, listed
 from .numbers import is_number, plain_floats, proven_marks, to_float
 
@@ -163,7 +163,7 @@ def column_index(path: Path, names: Sequence[str], name: str) -> int:
 def parse_table(path: Path, text: bytes, layout: Layout, decimal: str | None) -> Table:
     """Split all the rows, and refuse any that has too few or too many fields."""
     width = len(layout.names)
-    numbered = mostly_numbers(row[0] for row in layout.sample)
+    numbered = all_numbered(layout.sample)
     body = text[layout.body(text) :].decode()
     flat: list[str] = []
     lines = []

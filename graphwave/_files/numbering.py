@@ -1,0 +1,97 @@
+"""From the ids at the two ends of each edge to a list of nodes and positions in it."""
+
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import ids
+from .messages import FileError, listed, note
+from .network import Network
+
+
+def factorize(sources: Any, targets: Any) -> tuple[list[str], NDArray[np.intp]]:
+    """The distinct cells in order of appearance, and each edge's two positions among them."""
+    import pandas as pd
+
+    cells = np.empty((len(sources), 2), dtype=object)
+    cells[:, 0], cells[:, 1] = sources, targets
+    codes, names = pd.factorize(cells.ravel())
+    return names.tolist(), codes.reshape(-1, 2)
+
+
+def between_names(path: Path, names: list[str], codes: NDArray[np.intp]) -> Network:
+    nodes = ids.as_nodes(_without_float_spelling(path, names, codes))
+    if isinstance(nodes[0], int):
+        values = np.array(nodes, dtype=np.int64)
+        return between_integers(values[codes[:, 0]], values[codes[:, 1]])
+    if not "".join(names).isascii() or len(set(names)) < len(names):
+        places: dict[str, int] = {}
+        merged = np.array([places.setdefault(ids.key(name), len(places)) for name in names])
+        codes = merged[codes]
+        names = [names[i] for i in np.unique(merged, return_index=True)[1]]
+    _mention_slips(path, names)
+    return Network(names, codes[:, 0], codes[:, 1], lists_nodes=False)
+
+
+def _mention_slips(path: Path, names: list[str]) -> None:
+    """Ids are kept as written, but a slip of the keyboard would make a node of its own."""
+    words = [name for name in names if not (name.isascii() and name.isdigit())]
+    if len(words) <= len(names) // 4 and words:
+        note(path, f"the ids are whole numbers but for {listed(words)}; check that these are nodes")
+        return
+    folded = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    if len(set(folded)) < len(names) and (twins := ids.first_repeat(folded)):
+        _mention_twins(path, *(names[i] for i in twins))
+
+
+def _mention_twins(path: Path, *twins: object) -> None:
+    note(path, f"{listed(twins)} were read as two nodes; if they are one, spell them alike")
+
+
+def _without_float_spelling(path: Path, names: list[str], codes: NDArray[np.intp]) -> list[str]:
+    """Read 7.0 as 7 if a whole column is spelt so, as pandas and numpy save integer ids."""
+    if "." not in (joined := "".join(names)) and "+" not in joined:
+        return names
+    floats = {i: n for i, name in enumerate(names) if (n := ids.float_spelt(name)) is not None}
+    if not floats:
+        return names
+    if rounded := [names[i] for i in floats if ids.is_rounded(names[i])]:
+        message = (
+            f"a spreadsheet has rounded ids such as {listed(rounded[:1])}, so nodes may be lost"
+        )
+        raise FileError(path, f"{message}; save the ids again as text")
+    is_float = np.zeros(len(names), dtype=bool)
+    is_float[list(floats)] = True
+    by_column = is_float[codes]
+    respelt = [str(floats.get(i, name)) for i, name in enumerate(names)]
+    if (by_column == by_column[0]).all() and isinstance(ids.as_nodes(respelt)[0], int):
+        return respelt
+    written = set(names)
+    twins = next(([names[i], n] for i, n in floats.items() if str(n) in written), None)
+    if twins:
+        _mention_twins(path, *twins)
+    return names
+
+
+def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
+    """Nodes in rising order, so that an array indexed by ids 0 to n - 1 lines up with them."""
+    low = int(min(sources.min(), targets.min()))
+    high = int(max(sources.max(), targets.max()))
+    if low >= 0 and high < 8 * len(sources):
+        present = np.zeros(high + 1, dtype=bool)
+        present[sources] = present[targets] = True
+        values = np.flatnonzero(present)
+        if len(values) <= high:
+            places = np.cumsum(present, dtype=np.int32) - 1
+            sources, targets = places.take(sources), places.take(targets)
+    else:
+        import pandas as pd
+
+        codes, values = pd.factorize(np.concatenate([sources, targets]), sort=True)
+        sources, targets = np.split(codes, 2)
+    gapless = values[-1] - values[0] == len(values) - 1
+    nodes = range(values[0], values[-1] + 1) if gapless else values.tolist()
+    return Network(nodes, sources, targets, lists_nodes=False)
