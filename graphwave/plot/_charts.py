@@ -7,6 +7,7 @@ import numpy as np
 
 from .._datasets.signals import check_shape
 from .._support.arrays import as_numbers
+from .._tasks.approximate import approximation_curve as measure_curve
 from .._transform.operator import check_finite_coefficients
 from .._transform.transform import Transform
 from .._tree.tree import Tree
@@ -133,9 +134,7 @@ def approximation_curve(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['haar', 'db4']
     """
-    from .._tasks.approximate import approximation_curve as measure
-
-    terms, snr = measure(data, signal, **options)
+    terms, snr = measure_curve(data, signal, **options)
     by_terms = np.argsort(terms)
     terms, snr = terms[by_terms], snr[by_terms]
     exact = snr > _EXACT_DB

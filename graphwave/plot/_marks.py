@@ -12,7 +12,7 @@ from ._scene import Scene
 MOST_VECTOR_MARKS = 5_000
 
 
-def draw_nodes(ax: Any, scene: Scene, values: Array, *, rank: Array | None, **colours: Any) -> Any:
+def draw_nodes(ax: Any, scene: Scene, values: Array, *, rank: Array, **colours: Any) -> Any:
     """Colour each node by its value. Where dots overlap, those of higher `rank` are on top."""
     if scene.raster is not None and ax.name != "3d":
         return draw_pixels(ax, values.reshape(scene.raster), **colours)
@@ -22,7 +22,8 @@ def draw_nodes(ax: Any, scene: Scene, values: Array, *, rank: Array | None, **co
     draw_edges(ax, scene, places)
     if scene.dimensions == 3 and ax.name != "3d":
         rank = places[:, 2]
-    order = np.arange(len(places)) if rank is None else np.argsort(rank, kind="stable")
+    # Ties fall at random, or a crowd would show only the values of its last nodes.
+    order = np.lexsort((np.random.default_rng(0).random(len(rank)), rank))
     scale = 0.7 if len(scene.edges) > 2 * len(places) else 1.0  # leaves room for many edges
     dots = draw_dots(ax, places[order], scale, c=values[order], plotnonfinite=True, **colours)
     frame(ax, scene, places)
