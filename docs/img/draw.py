@@ -10,6 +10,7 @@ import numpy as np
 import pygsp
 import pywt.data
 from PIL import Image
+from scipy.spatial import KDTree
 
 import graphwave as gw
 from graphwave._cli.demo import run_demo
@@ -18,9 +19,15 @@ HERE = Path(__file__).parent
 
 
 def shrink(source, name):
-    """A palette makes the file a third of the size."""
+    """Save with a palette. It has many greys, or a photograph would show false bands."""
     with Image.open(source) as image:
-        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=4)
+        rgb = image.convert("RGB")
+    colours = rgb.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=4).getpalette()[: 3 * 128]
+    palette = np.vstack([np.reshape(colours, (-1, 3)), np.linspace([1] * 3, [255] * 3, 128)])
+    pixels = np.asarray(rgb)
+    nearest = KDTree(palette).query(pixels)[1]
+    small = Image.fromarray(nearest.astype(np.uint8))
+    small.putpalette(palette.astype(np.uint8).tobytes())
     small.save(HERE / name, optimize=True)
 
 
@@ -39,7 +46,8 @@ def draw_method():
     figure, axes = plt.subplot_mosaic("abd;acd", figsize=(11, 3.6), layout="constrained")
     order = basis.tree.permutations[0]
     axes["a"].plot(*points[order].T, color="0.4", linewidth=0.8, zorder=1)
-    gw.plot.signal(cloud, signal, ax=axes["a"], key=False, title="A signal, and a short path")
+    axes["a"].scatter(*points.T, c=signal, s=14)
+    axes["a"].set(title="A signal, and a short path", xticks=[], yticks=[])
     for name, values, title in (("b", signal, "As given"), ("c", signal[order], "Along the path")):
         axes[name].plot(values, color="0.6", linewidth=0.6, zorder=1)
         axes[name].scatter(range(256), values, c=values, s=6)
@@ -77,7 +85,7 @@ def draw_plots():
     for name in ("haar", "db4"):
         terms = np.geomspace(1, 2000, 30).astype(int)
         gw.plot.approximation_curve(
-            patches, image.ravel(), terms=terms, wavelet=name, label=name, ax=ax
+            patches, image.ravel(), terms=terms, wavelet=name, ordering="path", label=name, ax=ax
         )
     save(figure, "plots.png")
 

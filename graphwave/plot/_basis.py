@@ -57,13 +57,13 @@ def path(
     Long jumps are faint, so that they hide nothing. On an image's patches, each pixel takes the
     colour of the step that reaches it.
 
+    `ax`, `title`, `cmap` and `key` are as in `graphwave.plot.signal`.
+
     Parameters
     ----------
     data : Dataset, or a networkx, PyGSP or sparse graph
     order : Tree, Transform or sequence of int
         A tree, for the order of its finest level, or positions in ``data.nodes``.
-    ax, title, cmap, key
-        As in `signal`.
 
     Returns
     -------

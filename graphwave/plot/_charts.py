@@ -38,13 +38,13 @@ def coefficients(
     The colour scale is logarithmic, and set by the details. In a long level, a cell shows the
     largest of the coefficients that it covers. Channels combine by their root sum of squares.
 
+    `ax`, `title`, `cmap` and `key` are as in `graphwave.plot.signal`.
+
     Parameters
     ----------
     transform : Transform or Tree
     coefficients : array
         As from ``transform.forward(signal)``.
-    ax, title, cmap, key
-        As in `signal`.
 
     Returns
     -------
@@ -108,12 +108,12 @@ def approximation_curve(
     Call it again on the same axes to compare bases. The curve stops where the approximation
     becomes exact, and a star marks that count on the top edge.
 
+    `ax` and `title` are as in `graphwave.plot.signal`.
+
     Parameters
     ----------
     data : Transform, Dataset, or a networkx, PyGSP or sparse graph
     signal : array, dict, pandas object or str
-    ax, title
-        As in `signal`.
     label : str, optional
         The curve's name in the legend.
     **options

@@ -108,6 +108,8 @@ def comparison(
 ) -> "Figure":
     """Draw several signals side by side, on one colour scale.
 
+    The options after `ax` are as in `graphwave.plot.signal`.
+
     Parameters
     ----------
     data : Dataset, a networkx, PyGSP or sparse graph, or None
@@ -116,8 +118,6 @@ def comparison(
         The signal of each panel, by its title.
     ax : sequence of matplotlib.axes.Axes, optional
         One for each panel; by default, those of a new figure.
-    cmap, vmin, vmax, categorical, channel_axis, key
-        As in `signal`.
 
     Returns
     -------
