@@ -10,6 +10,7 @@ import numpy as np
 
 from .._datasets.spaces.short_walk import MOST_POINTS
 from .._support.jit import simd_kernel
+from .._support.small_matrices import gram, multiply, principal_axes, to_points, to_rows
 from .._support.types import Array
 from .._transform.small_basis import Steps, analyse, node_variances, small_tree, synthesise
 
@@ -43,17 +44,17 @@ def draw_normals(seed: int) -> Array:
 
 @simd_kernel
 def noise_in_group(
-    noisy: Array, pilot: Array, rule: Rule, normals: Array, draw: int
+    noisy: Array, pilot: Array, coordinates: int, rule: Rule, normals: Array, draw: int
 ) -> tuple[Array, Array]:
     """The noise that shrinkage takes from each point, and the variance that it leaves there.
 
-    Arrays are float32, (coordinates, points), and are overwritten. `pilot` is an earlier
+    Arrays are `padded_rows`, one for each coordinate, and are overwritten. `pilot` is an earlier
     estimate, or empty. `draw` is a random number. Giving back the noise, not the signal, keeps
     rounding errors small beside the noise, however strong the signal is.
     """
     guided = len(pilot) > 0
     guide = pilot if guided else noisy
-    for axis in range(len(noisy)):
+    for axis in range(coordinates):
         mean = np.float32(0)
         for point in range(noisy.shape[1]):
             mean += guide[axis, point]
@@ -62,28 +63,30 @@ def noise_in_group(
             noisy[axis, point] -= mean
         for point in range(pilot.shape[1] if guided else 0):
             pilot[axis, point] -= mean
-    energies, axes = np.linalg.eigh(np.dot(guide, guide.T))
-    turned = np.dot(guide.T, axes)
+    energies, axes = principal_axes(gram(guide), coordinates)
+    turned = to_points(multiply(axes, guide), coordinates)
     steps = small_tree(_features(turned, energies, rule, normals, draw), draw)
     expected = analyse(turned, steps)
-    coefficients = analyse(np.dot(noisy.T, axes), steps) if guided else expected
+    coefficients = expected
+    if guided:
+        coefficients = analyse(to_points(multiply(axes, noisy), coordinates), steps)
     removed, left = _shrink(coefficients, expected, steps, rule)
-    return np.dot(axes, synthesise(removed, steps).T), node_variances(left, steps)
+    return multiply(to_rows(axes), to_rows(synthesise(removed, steps))), node_variances(left, steps)
 
 
 @simd_kernel
 def _features(turned: Array, energies: Array, rule: Rule, normals: Array, draw: int) -> Array:
-    """The strongest axes, which come last, with jitter."""
+    """The strongest axes, with jitter."""
     size, axes = turned.shape
     count = 1
-    while count < min(rule.features, axes) and energies[-1 - count] >= rule.least_variance * size:
+    while count < min(rule.features, axes) and energies[count] >= rule.least_variance * size:
         count += 1
     features = np.empty((size, count), dtype=np.float32)
     first = draw % (len(normals) - features.size + 1)
     for point in range(size):
         for axis in range(count):
             jitter = np.float32(rule.jitter) * normals[first + point * count + axis]
-            features[point, axis] = turned[point, axes - 1 - axis] + jitter
+            features[point, axis] = turned[point, axis] + jitter
     return features
 
 

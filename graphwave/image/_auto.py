@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.blas import serial_blas
 from .._support.progress import progress_bar
 from .._support.types import Array, Workers
 from .._support.workers import checkpoint, ordered_map
@@ -67,7 +66,7 @@ def denoise_part(
     plans = [_plan(part, len(group)) for group in groups]
     steps = sum(len(strips) for plan in plans for _, strips in plan)
     normals = draw_normals(seed)
-    with progress_bar(steps, "Denoising", progress) as advance, serial_blas():
+    with progress_bar(steps, "Denoising", progress) as advance:
         for group, plan in zip(groups, plans, strict=True):
             planes = np.moveaxis(pixels if len(group) == len(sigmas) else pixels[..., group], -1, 0)
             noise = np.empty((0, *pixels.shape[:2]), dtype=np.float32)
@@ -118,14 +117,13 @@ def _run_strip(shared: _Pass, strip: Strip) -> tuple[Array, Array]:
     planes = np.divide(shared.planes[:, rows, columns], shared.sigmas[:, None, None], order="C")
     tapers = [np.exp(-stage.taper * np.linspace(-1, 1, side) ** 2) for side in grid.patch]
     rng = np.random.default_rng([shared.seed, grid.phase, *strip.key])
-    with serial_blas():  # again, for a worker in another process
-        return noise_in_strip(
-            planes,
-            np.array(shared.noise[:, rows, columns], order="C"),
-            strip.spans - strip.spans[0, 0],
-            np.outer(*tapers).astype(np.float32),
-            stage.rule,
-            stage.trust,
-            np.require(shared.normals, requirements="W"),
-            rng.integers(2**31, size=strip.first + len(strip.spans))[strip.first :],
-        )
+    return noise_in_strip(
+        planes,
+        np.array(shared.noise[:, rows, columns], order="C"),
+        strip.spans - strip.spans[0, 0],
+        np.outer(*tapers).astype(np.float32),
+        stage.rule,
+        stage.trust,
+        np.require(shared.normals, requirements="W"),
+        rng.integers(2**31, size=strip.first + len(strip.spans))[strip.first :],
+    )

@@ -1,4 +1,4 @@
-"""The noise level of an image, from the finest detail of its plainest patches."""
+"""The noise level of an image, from the quietest directions of its plainest patches."""
 
 from typing import Any
 
@@ -16,6 +16,8 @@ _PATCHES_WANTED = 15_000
 _FEWEST_PLAIN = 200
 _LEAST_USABLE_SHARE = 0.005
 _ROUNDS = 8
+_QUIET_SHARE = 0.45
+_NEIGHBOUR_CORRELATION = 0.9
 
 
 def estimate_sigma(
@@ -98,7 +100,7 @@ def _plane_level(plane: Array, rows: Array, columns: Array) -> float:
     if np.count_nonzero(unclipped) >= _FEWEST_PLAIN:
         usable = unclipped
     blocks = cut(plane)[usable]
-    blocks -= blocks[:, :1, :1].copy()
+    blocks -= blocks[0, 0, 0]
     # In units of the largest step, squares neither overflow nor vanish.
     unit = np.abs(blocks).max()
     return float(unit * _plain_level(blocks / unit)) if unit > 0 else 0.0
@@ -124,27 +126,48 @@ def _clipped(plane: Array) -> Array:
 
 
 def _plain_level(blocks: Array) -> float:
-    """Choose patches by their low frequencies, and measure their high ones.
+    """Choose patches by their busy directions, and measure them along the quiet ones.
 
-    White noise is independent between the two, so choosing the quietest does not bias the result.
+    White noise is independent between the two, so choosing the plainest does not bias the result.
     """
-    from scipy.fft import dctn
     from scipy.special import chdtri
 
-    count, height, width = blocks.shape
-    power = dctn(blocks, axes=(1, 2), norm="ortho").reshape(count, -1) ** 2
-    frequency = np.add.outer(np.arange(height), np.arange(width)).ravel()
-    is_high = frequency > frequency.max() // 2
-    is_low = (frequency > 0) & ~is_high
-    texture = power[:, is_low].sum(axis=1)
+    power = _principal_components(blocks) ** 2
+    # The strongest component is the brightness, which says nothing of texture.
+    quiet = max(1, int(_QUIET_SHARE * power.shape[1]))
+    busy = max(1, power.shape[1] - quiet - 1)
+    texture = power[:, quiet:-1].sum(axis=1)
     order = np.argsort(texture, kind="stable")
-    freedom = np.count_nonzero(is_high)
-    variances = power[:, is_high].sum(axis=1)[order] / chdtri(freedom, 0.5)
-    # Half of all patches of pure noise have less texture than this, in units of the variance.
-    plain_texture = chdtri(max(1, np.count_nonzero(is_low)), 0.5)
+    variances = power[order, :quiet].sum(axis=1) / chdtri(quiet, 0.5)
+
+    def plainest(variance: float, share: float) -> Array:
+        """The patches with no more texture than that share of pure noise has."""
+        count = int(np.count_nonzero(texture <= chdtri(busy, 1 - share) * variance))
+        return variances[: max(count, _FEWEST_PLAIN)]
+
     # Coming down from all patches, a minority with next to no noise cannot take over.
     variance = np.median(variances)
     for _ in range(_ROUNDS):
-        plain = np.count_nonzero(texture <= plain_texture * variance)
-        variance = np.median(variances[: max(plain, _FEWEST_PLAIN)])
-    return float(np.sqrt(variance))
+        variance = np.median(plainest(variance, 0.95))
+    chosen = plainest(variance, 0.5)
+    chosen = chosen[chosen >= variance / quiet**2]
+    return float(np.sqrt(np.median(chosen) if len(chosen) else variance))
+
+
+def _principal_components(blocks: Array) -> Array:
+    """Each patch along axes, weakest first, that were fitted to other patches.
+
+    Along a patch's own weakest axes, its noise would be weak too.
+    """
+    count, height, width = blocks.shape
+    patches = blocks.reshape(count, -1)
+    places = np.indices((height, width)).reshape(2, -1).T
+    # Where patches are few, lean on the covariance of a smooth image.
+    smooth = _NEIGHBOUR_CORRELATION ** np.abs(places[:, None] - places).sum(axis=2)
+    prior = smooth * np.var(patches, axis=1).mean() * height * width
+    folds = 4 * np.arange(count) // count % 2 == 0
+    components = np.empty_like(patches)
+    for fold in (folds, ~folds):
+        others = patches[~fold]
+        components[fold] = patches[fold] @ np.linalg.eigh(others.T @ others + prior)[1]
+    return components

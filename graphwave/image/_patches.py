@@ -31,7 +31,8 @@ def patches(image: Any, *, size: int = 9, channel_axis: int | None = None) -> Po
     -------
     PointCloud
         One point for each pixel, row by row as in ``image.ravel()`` of a grey image. A point is
-        its patch, flattened from (size, size, channels).
+        its patch, flattened from (size, size, channels). Its `coordinates` are (column, -row),
+        so that plots show the image upright.
 
     Examples
     --------
@@ -58,4 +59,7 @@ def patches(image: Any, *, size: int = 9, channel_axis: int | None = None) -> Po
     margins = (size // 2, (size - 1) // 2)
     padded = np.pad(split_complex(pixels), (margins, margins, (0, 0)), mode="symmetric")
     windows = sliding_window_view(padded, (size, size, padded.shape[2]))
-    return PointCloud(windows.reshape(height * width, -1))
+    cloud = PointCloud(windows.reshape(height * width, -1))
+    rows, columns = np.indices((height, width), dtype=float).reshape(2, -1)
+    cloud.coordinates = np.column_stack([columns, -rows])
+    return cloud

@@ -16,9 +16,37 @@ class Stage(NamedTuple):
     carry: float  # the previous estimate's share in this one
 
 
-# Fitted together, for the error of the last; see docs/images.md.
+# The constants were fitted together for the error of the last stage, so the first two keep more
+# detail, and more noise, than they would on their own.
 STAGES = (
-    Stage(7, 5, 32, 4, Rule(16, 1.5, 1.1, 1.0, 0.17, 0.02, 1.2, 3), 1.3, 0.4, 0.0),
-    Stage(5, 4, 32, 4, Rule(8, 0.0, 0.5, -0.2, 0.37, 0.0, 1.5, 2), 0.1, 0.7, -0.26),
-    Stage(4, 3, 32, 4, Rule(8, 0.0, 0.45, 0.5, 0.165, 0.33, 1.0, 3), 0.2, 0.3, 0.4),
+    Stage(
+        grey_patch=7,
+        colour_patch=5,
+        tile=32,
+        trees=3,
+        rule=Rule(16, 1.5, jitter=1.1, boost=0.0, own=0.17, shared=0.02, growth=1.2, sharpness=3),
+        taper=1.25,
+        trust=0.4,
+        carry=0.0,
+    ),
+    Stage(
+        grey_patch=5,
+        colour_patch=4,
+        tile=32,
+        trees=4,
+        rule=Rule(8, 0.0, jitter=0.5, boost=-0.2, own=0.38, shared=0.0, growth=1.55, sharpness=2),
+        taper=0.1,
+        trust=0.7,
+        carry=-0.26,
+    ),
+    Stage(
+        grey_patch=4,
+        colour_patch=3,
+        tile=32,
+        trees=4,
+        rule=Rule(8, 0.0, jitter=0.45, boost=0.5, own=0.165, shared=0.33, growth=1.0, sharpness=3),
+        taper=0.2,
+        trust=0.3,
+        carry=0.4,
+    ),
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support.jit import simd_kernel
+from .._support.small_matrices import padded_rows
 from .._support.types import Array
 from .._tasks.group_shrinkage import Rule, noise_in_group
 
@@ -43,9 +44,9 @@ def noise_in_strip(
                         pilot[channel, y, x - left] = (
                             pixels[channel, y, x - left] - noise[channel, y, x]
                         )
-        found, weights = noise_in_group(
-            _cut(pixels, window.shape), _cut(pilot, window.shape), rule, normals, draws[tile]
-        )
+        patches, guides = _cut(pixels, window.shape), _cut(pilot, window.shape)
+        size = len(planes) * window.size
+        found, weights = noise_in_group(patches, guides, size, rule, normals, draws[tile])
         for patch in range(len(weights)):
             weights[patch] = (weights[patch] + np.float32(_LEAST_VARIANCE)) ** np.float32(-trust)
         _paste(found, weights, window, left, sums, totals)
@@ -56,7 +57,7 @@ def noise_in_strip(
 def _cut(pixels: Array, patch: tuple[int, int]) -> Array:
     """A column for each patch, and a row for each of its pixels."""
     rows, columns = pixels.shape[1] - patch[0] + 1, pixels.shape[2] - patch[1] + 1
-    patches = np.empty((len(pixels) * patch[0] * patch[1], rows * columns), dtype=np.float32)
+    patches = padded_rows(len(pixels) * patch[0] * patch[1], rows * columns)
     axis = 0
     for channel in range(len(pixels)):
         for down in range(patch[0]):
