@@ -116,8 +116,8 @@ def _deal(
                         values[cursors[band + 1]] = weights[edge]
                 cursors[band + 2 - filling] += 1
         if not filling:
-            for band in range(1, len(cursors)):
-                cursors[band] += cursors[band - 1]
+            for later in range(1, len(cursors)):
+                cursors[later] += cursors[later - 1]
     return cursors[:-1]
 
 

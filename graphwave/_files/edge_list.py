@@ -31,7 +31,8 @@ def read_edge_list(
     columns: Sequence[str] | None,
     weight: str | None,
 ) -> Network:
-    if _EDGE_DATA.search(text[: text.rfind(b"\n", 0, 4096) + 1 or len(text)]):
+    first_row = re.search(rb"(?m)^[ \t]*[^#%\s].*", text)
+    if first_row and _EDGE_DATA.search(first_row[0]):
         text, weight = _unpack_dictionaries(path, text, weight)
     layout = find_layout(path, text, options, partial(_is_header, path, text, columns))
     konect = _KONECT.match(layout.comments[0]) if layout.comments else None
@@ -46,7 +47,19 @@ def read_edge_list(
         network = _read_by_row(path, text, layout, options, ends, weight_column, two_sided)
     if weight_column is not None:
         network.weight_name = layout.names[weight_column]
+    elif not layout.has_header and options.header is None and _starts_with_counts(network):
+        message = "this row was read as an edge; if it counts the nodes and edges, pass header=True"
+        note(path, message, layout.first_line)
     return network
+
+
+def _starts_with_counts(network: Network) -> bool:
+    """Whether the first row could be "n m", above m edges on nodes numbered up to n."""
+    nodes, sources, targets = network.nodes, network.sources, network.targets
+    edges = len(sources) - 1
+    if edges < 4 or nodes[targets[0]] != edges:
+        return False
+    return bool(sources[0] >= max(sources[1:].max(), targets[1:].max()))
 
 
 def _is_header(path: Path, text: bytes, columns: Sequence[str] | None, first: FirstRow) -> bool:
@@ -146,11 +159,14 @@ def _read_in_bulk(
         network = between_integers(sources, targets)
     else:
         names, codes = factorize(sources, targets)
-        names = [unescape(name.strip()) for name in names]
+        names = list(map(str.strip, names))
+        joined = "\0".join(["", *names, ""])
+        if "\0'" in joined:
+            names = list(map(unescape, names))
         header = {layout.names[end] for end in ends} if layout.has_header else set()
         if is_total(sources[-1]) or is_total(targets[-1]) or header.intersection(names):
             return None
-        if any(not name or name.startswith(("#", "%", "```")) for name in names):
+        if any(start in joined for start in ("\0\0", "\0#", "\0%", "\0```")):
             return None
         network = between_names(path, names, codes)
     network.weights = weights[0] if weights else None

@@ -71,7 +71,9 @@ def read_graph(
     weight : str or None, default "auto"
         The column or edge attribute that holds the weights. "auto" takes one with a name such as
         ``weight``, or the third column of a list with no header. None ignores weights.
-    weight_is, distance
+    weight_is : {"affinity", "length"}
+        Whether a large weight or a small one means close.
+    distance : {"edges", "diffusion"} or callable
         As in `GraphDataset`.
     header : bool, optional
         Whether an edge list's first row names its columns. Detected by default.

@@ -11,6 +11,7 @@ LENGTH = re.compile(r"(?:length|dist|distance|cost)(?:m|km|mi)?")
 IDS = tuple(map(re.compile, ["(?:node|vertex|point)?id|nodes?|vertex|point", "name|index"]))
 LONGITUDE = re.compile("lon|long|lng|longitude")
 LATITUDE = re.compile("lat|latitude")
+_CODES = re.compile("fips|geoid|zip|(?:zip|post|postal|fips)?code")
 _AXES = tuple(map(re.compile, "xyz"))
 _PAIRS = {("u", "v"), ("i", "j"), ("head", "tail"), ("tail", "head"), ("row", "col")}
 _PAIR_PARTS = [("1", "2"), ("a", "b"), ("start", "end"), ("from", "to"), ("source", "target")]
@@ -63,7 +64,9 @@ def coordinates(names: Sequence[str]) -> list[int]:
 
 def is_identifier(name: str) -> bool:
     """Whether numbers under this name label things, and so are no readings."""
-    return find([name], *IDS) is not None or bool(re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name))
+    return find([name], *IDS, _CODES) is not None or bool(
+        re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name)
+    )
 
 
 def lookup(names: Sequence[str], wanted: str) -> list[int]:

@@ -1,9 +1,7 @@
 """Reading and writing images, with their bit depth, alpha and colour profile kept."""
 
 import io
-import struct
 import warnings
-import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from PIL import Image, PngImagePlugin
 
 from .._support.atomic import atomic_write
 from .messages import FileError, note
+from .numbers import rounded_to
 
 _TIFF_SUFFIXES = (".tif", ".tiff")
 _PILLOW_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".webp": "WEBP"}
@@ -49,11 +48,7 @@ class Picture:
         return -1 if self.pixels.ndim == 3 else None
 
     def with_pixels(self, values: NDArray[Any]) -> "Picture":
-        """The picture with new values, rounded and clipped to its type if that is an integer."""
-        dtype = self.pixels.dtype
-        if dtype.kind in "iu":
-            values = np.clip(np.rint(values), np.iinfo(dtype).min, np.iinfo(dtype).max)
-        return replace(self, pixels=values.astype(dtype))
+        return replace(self, pixels=rounded_to(values, self.pixels.dtype))
 
     def __str__(self) -> str:
         rows, columns = self.pixels.shape[:2]
@@ -75,17 +70,16 @@ def is_image(path: Path) -> bool:
 
 def read_image(path: Path) -> Picture:
     raw = path.read_bytes()
-    damaged = (OSError, ValueError, SyntaxError, EOFError, IndexError, struct.error, zlib.error)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             read = _read_tiff if raw.startswith(_TIFF_MAGICS) else _read_with_pillow
             return read(path, raw)
-    except FileError:
+    except (FileError, MemoryError):
         raise
     except Image.UnidentifiedImageError:
         raise FileError(path, "this is not an image in a known format") from None
-    except (*damaged, png.Error, Image.DecompressionBombError) as error:
+    except Exception as error:  # on a damaged file, the decoders fail in many ways
         raise FileError(path, f"the image cannot be read, and may be cut short ({error})") from None
 
 

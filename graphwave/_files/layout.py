@@ -60,6 +60,7 @@ class Layout:
     delimiter: str
     names: list[str]
     has_header: bool
+    header_line: int  # 0 if there is none
     first_line: int
     sample: Rows
     comments: list[str]
@@ -115,6 +116,7 @@ def find_layout(path: Path, text: bytes, options: TextOptions, is_header: Header
         delimiter=delimiter,
         names=names or [str(column + 1) for column in range(width)],
         has_header=names is not None,
+        header_line=rows[start - 1].line if has_header else 0,
         first_line=rows[start].line,
         sample=[row[:width] for row in cells[start:] if len(row) >= width],
         comments=comments,

@@ -94,11 +94,12 @@ def _parse_xml(path: Path, text: str, kind: str) -> Any:
         edge.attrib.pop("directed", None)
         edge.attrib.pop("type", None)
     stream = io.BytesIO(ElementTree.tostring(root))
-    if kind == "gexf":
-        return nx.read_gexf(stream)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No key type")
-        return nx.read_graphml(stream)
+        graph = nx.read_gexf(stream) if kind == "gexf" else nx.read_graphml(stream)
+    if graph.size() != len(found.get("edge", [])) or len(graph) < len(found.get("node", [])):
+        raise FileError(path, "graphs inside nodes are not supported; export the graph flat")
+    return graph
 
 
 def _check_references(

@@ -2,8 +2,6 @@
 
 import io
 import re
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +13,6 @@ from .messages import FileError, listed
 from .network import IGNORE_WEIGHTS, Network
 from .source import line_at
 
-_DAMAGED = (ValueError, KeyError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error)
 _FIELDS = {b"pattern": 0, b"integer": 1, b"real": 1, b"double": 1, b"complex": 2}
 
 
@@ -42,7 +39,7 @@ def read_numpy_graph(path: Path, raw: bytes, weighted: bool) -> Network:
         matrix = scipy.sparse.load_npz(io.BytesIO(raw))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-    except (*_DAMAGED, NotImplementedError, AttributeError) as error:
+    except Exception as error:  # on a damaged file, the loaders fail in many ways
         raise FileError(path, f"not a matrix from scipy.sparse.save_npz ({error})") from None
     return _from_matrix(path, matrix, weighted, first_id=0)
 
@@ -55,7 +52,7 @@ def read_array(path: Path, raw: bytes) -> NDArray[Any]:
         loaded = np.load(io.BytesIO(raw), allow_pickle=False)
         names = getattr(loaded, "files", None)
         array = loaded[names[0]] if names else loaded
-    except _DAMAGED as error:
+    except Exception as error:
         raise FileError(path, f"the array is cut, damaged or of objects ({error})") from None
     if names is not None and len(names) != 1:
         raise FileError(path, f"expected one array, but the file holds {listed(names) or 'none'}")

@@ -28,6 +28,7 @@ class Match:
 
     places: NDArray[np.intp]
     id_column: int | None
+    names: Sequence[Hashable]  # of all the nodes, in the way that the table names them
 
     @property
     def hits(self) -> int:
@@ -106,9 +107,9 @@ def match_rows(
         other_base = _Spelling(range(first, first + len(nodes)))
 
     def match(column: int) -> Match:
-        found = [Match(each.locate(table.columns[column]), column) for each in spellings]
+        found = [each.match(table, column) for each in spellings]
         if other_base:
-            shifted = Match(other_base.locate(table.columns[column]), column)
+            shifted = other_base.match(table, column)
             found += [shifted] if shifted.hits == len(nodes) else []
         return max(found, key=lambda candidate: candidate.hits)
 
@@ -125,7 +126,7 @@ def match_rows(
     if numbered and id_name is None:
         if named is not None and len(table) == len(nodes):
             note(table.path, "the other file has no such ids, so rows were matched in their order")
-        return Match(by_row_order(table, len(nodes)).places, named)
+        return by_row_order(table, nodes)
     column = named or 0
     message = (
         f"no column has the nodes' ids, which are like {listed(nodes[:3])}, while "
@@ -135,27 +136,32 @@ def match_rows(
     raise FileError(table.path, message)
 
 
-def by_row_order(table: Table, size: int) -> Match:
+def by_row_order(table: Table, nodes: Sequence[Hashable]) -> Match:
+    size = len(nodes)
+    if len(table) < size == len(table.body):
+        table.restore_blank_rows()
     if len(table) != size:
         message = (
             f"without ids, rows go to nodes in order, but the table has "
             f"{counted(len(table), 'row')} for {counted(size, 'node')}; add a column named id"
         )
         raise FileError(table.path, message)
-    return Match(np.arange(size), None)
+    return Match(np.arange(size), None, nodes)
 
 
 class _Spelling:
     """One way to name all the nodes."""
 
     def __init__(self, names: Sequence[Hashable]) -> None:
+        self._names = names
         self._place = {ids.key(name): place for place, name in enumerate(names)}
 
     def has_any(self, cells: Sequence[str]) -> bool:
         return any(ids.key(cell).removesuffix(".0") in self._place for cell in cells[:100])
 
-    def locate(self, cells: Sequence[str]) -> NDArray[np.intp]:
+    def match(self, table: Table, column: int) -> Match:
         """Match as written; then by value, such as 7.0 to 7, where only one node can be meant."""
+        cells = table.columns[column]
         places = np.array([self._place.get(ids.key(cell), UNKNOWN) for cell in cells], np.intp)
         unknown = np.flatnonzero(places == UNKNOWN).tolist()
         left = [row for row in unknown if is_number(cells[row])]
@@ -165,7 +171,7 @@ class _Spelling:
             taken = set(places.tolist())
             free = {v: i for i, v in enumerate(values) if uses[v] == 1 and i not in taken}
             places[left] = [free.get(ids.loose_key(cells[row]), UNKNOWN) for row in left]
-        return places
+        return Match(places, column, self._names)
 
 
 def _possible_id_columns(

@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.jit import kernel
 from . import ids
 from .messages import FileError, listed, note
 from .network import Network
+
+_MANY_EDGES = 1 << 19
+_FREE = np.iinfo(np.int64).min
 
 
 def factorize(sources: Any, targets: Any) -> tuple[list[str], NDArray[np.intp]]:
@@ -38,11 +42,14 @@ def between_names(path: Path, names: list[str], codes: NDArray[np.intp]) -> Netw
 
 def _mention_slips(path: Path, names: list[str]) -> None:
     """Ids are kept as written, but a slip of the keyboard would make a node of its own."""
-    words = [name for name in names if not (name.isascii() and name.isdigit())]
-    if len(words) <= len(names) // 4 and words:
-        note(path, f"the ids are whole numbers but for {listed(words)}; check that these are nodes")
-        return
-    folded = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    if 4 * sum(map(str.isdecimal, names)) >= 3 * len(names):
+        words = [name for name in names if not (name.isascii() and name.isdigit())]
+        if words:
+            note(path, f"the ids are whole numbers but for {listed(words)}; check these")
+            return
+    # As one text, since a call for each of a million names is slow.
+    text = unicodedata.normalize("NFKC", "\0".join(names) + "\0").casefold()
+    folded = text.replace(".\0", "\0").split("\0")[:-1]
     if len(set(folded)) < len(names) and (twins := ids.first_repeat(folded)):
         _mention_twins(path, *(names[i] for i in twins))
 
@@ -88,10 +95,54 @@ def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
             places = np.cumsum(present, dtype=np.int32) - 1
             sources, targets = places.take(sources), places.take(targets)
     else:
-        import pandas as pd
-
-        codes, values = pd.factorize(np.concatenate([sources, targets]), sort=True)
-        sources, targets = np.split(codes, 2)
+        rank = _rank_by_hashing if len(sources) >= _MANY_EDGES else _rank_by_sorting
+        values, sources, targets = rank(sources, targets)
     gapless = values[-1] - values[0] == len(values) - 1
     nodes = range(values[0], values[-1] + 1) if gapless else values.tolist()
     return Network(nodes, sources, targets, lists_nodes=False)
+
+
+def _rank_by_sorting(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArray[Any]]:
+    """The distinct ids in order, and the place among them of each source and each target."""
+    values, places = np.unique(np.concatenate([sources, targets]), return_inverse=True)
+    return [values, *np.split(places, 2)]
+
+
+def _rank_by_hashing(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArray[Any]]:
+    slots = np.empty((2, len(sources)), np.uint32)
+    bits = max(1, len(sources).bit_length() - 2)
+    while not _find_slots(sources, targets, table := np.full(1 << bits, _FREE), bits, slots):
+        bits += 1
+    used = np.flatnonzero(table != _FREE)
+    used = used[np.argsort(table[used])]
+    places = np.empty(len(table), np.int32)
+    places[used] = np.arange(len(used))
+    return [table[used], places.take(slots[0]), places.take(slots[1])]
+
+
+@kernel
+def _find_slots(
+    sources: NDArray[np.int64],
+    targets: NDArray[np.int64],
+    table: NDArray[np.int64],
+    bits: int,
+    slots: NDArray[np.uint32],
+) -> bool:
+    """Put each id in an open hash table, and note where. False if the table gets too full."""
+    room = 2 * len(table) // 3
+    for side in range(2):
+        ends = targets if side else sources
+        for edge in range(len(ends)):
+            mixed = np.uint64(ends[edge]) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+            slot = np.int64(mixed >> np.uint64(64 - bits))
+            while table[slot] != ends[edge]:
+                if table[slot] != _FREE:
+                    slot = (slot + 1) & (len(table) - 1)
+                elif room == 0:
+                    return False
+                else:
+                    table[slot] = ends[edge]
+                    room -= 1
+            slots[side, edge] = slot
+    return True

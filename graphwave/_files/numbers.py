@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,3 +64,10 @@ def to_float(cell: str, mark: str) -> float | None:
     if _NUMBER[mark].fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[mark]))
     return np.nan if is_missing(cell) else None
+
+
+def rounded_to(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Values in a file's own type: rounded and clipped, if that is an integer."""
+    if dtype.kind in "iu":
+        values = np.clip(np.rint(values), np.iinfo(dtype).min, np.iinfo(dtype).max)
+    return values.astype(dtype)

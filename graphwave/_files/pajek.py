@@ -36,7 +36,7 @@ def read_pajek(path: Path, text: bytes, weighted: bool) -> Network:
                 if section == "*vertices":
                     if size or len(words) < 2:
                         raise ValueError("expected one *Vertices line, with the number of vertices")
-                    size = int(_number(words[1]))
+                    size = _vertex_count(words[1])
                 elif section not in ("*network", "*matrix", *_PAIRS, *_LISTS):
                     raise ValueError(f"the section {words[0]} is unknown")
             elif section == "*vertices":
@@ -50,7 +50,7 @@ def read_pajek(path: Path, text: bytes, weighted: bool) -> Network:
             else:
                 edges += _edges(section, words, size, weighted)
         _check_matrix_ended(section, matrix_row, size)
-    except (ValueError, OverflowError) as error:
+    except ValueError as error:
         raise FileError(path, str(error), line) from None
 
     records = np.array(edges, dtype=np.float64).reshape(-1, 3)
@@ -94,6 +94,12 @@ def _number(word: str) -> float:
         return float(word)
     except ValueError:
         raise ValueError(f"{listed([word])} is not a number") from None
+
+
+def _vertex_count(word: str) -> int:
+    if not word.isdecimal() or int(word) >= 2**31:
+        raise ValueError(f"{listed([word])} is not a possible number of vertices")
+    return int(word)
 
 
 def _vertex(word: str, size: int) -> int:

@@ -31,7 +31,7 @@ _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": 
 
 
 @dataclass
-class _Element:
+class Element:
     """Rows of properties. A list property's values are joined, with their counts beside them."""
 
     name: str
@@ -40,6 +40,8 @@ class _Element:
     count_types: dict[str, np.dtype[Any]] = field(default_factory=dict)
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     counts: dict[str, NDArray[Any]] = field(default_factory=dict)
+    offset: int = 0  # where binary rows start
+    lines: list[int] = field(default_factory=list)  # where text rows are
 
     def collect(self, rows: list[dict[str, Any]]) -> None:
         for name in self.types:
@@ -55,12 +57,12 @@ class _Element:
 
 def read_ply_vertices(path: Path, raw: bytes) -> dict[str, NDArray[Any]]:
     """The vertices' properties, by name."""
-    return _vertices(path, _read_elements(path, raw))
+    return _vertices(path, read_elements(path, raw))
 
 
 def read_ply_mesh(path: Path, raw: bytes) -> Network:
     """The graph of the faces' sides and of any edge element, each once."""
-    elements = _read_elements(path, raw)
+    elements = read_elements(path, raw)
     vertices = _vertices(path, elements)
     size = elements["vertex"].rows
     sides = [np.empty((0, 2))]
@@ -89,7 +91,7 @@ def _sides(corners: NDArray[Any], counts: NDArray[np.intp]) -> NDArray[Any]:
     return np.column_stack([corners, corners[following]])
 
 
-def _vertices(path: Path, elements: dict[str, _Element]) -> dict[str, NDArray[Any]]:
+def _vertices(path: Path, elements: dict[str, Element]) -> dict[str, NDArray[Any]]:
     vertex = elements.get("vertex")
     if vertex is None or not vertex.rows or not vertex.types:
         raise FileError(path, "there are no vertices")
@@ -102,9 +104,13 @@ def _vertices(path: Path, elements: dict[str, _Element]) -> dict[str, NDArray[An
     }
 
 
-def _read_elements(path: Path, raw: bytes) -> dict[str, _Element]:
-    if not raw.startswith(b"ply"):
-        raw = as_utf8(path, raw).lstrip()  # a text editor may have saved it
+def ply_bytes(path: Path, raw: bytes) -> bytes:
+    """The file without what a text editor may have added, such as a byte-order mark."""
+    return raw if raw.startswith(b"ply") else as_utf8(path, raw).lstrip()
+
+
+def read_elements(path: Path, raw: bytes) -> dict[str, Element]:
+    raw = ply_bytes(path, raw)
     if not raw.startswith(b"ply"):
         raise FileError(path, "a PLY file starts with the word ply, and this one does not", 1)
     # Binary data may begin with a line feed, so the header ends just as its first line does.
@@ -117,6 +123,7 @@ def _read_elements(path: Path, raw: bytes) -> dict[str, _Element]:
     if binary:
         offset = end.end()
         for element in elements:
+            element.offset = offset
             offset = _read_binary(path, element, raw, offset)
         if raw[offset:].strip():
             raise FileError(path, f"{len(raw) - offset:,} bytes follow what the header declares")
@@ -134,9 +141,9 @@ def _read_elements(path: Path, raw: bytes) -> dict[str, _Element]:
     return {element.name: element for element in elements}
 
 
-def _parse_header(path: Path, header: list[bytes]) -> tuple[bool, list[_Element]]:
+def _parse_header(path: Path, header: list[bytes]) -> tuple[bool, list[Element]]:
     order: Any = None
-    elements: list[_Element] = []
+    elements: list[Element] = []
     for number, line in enumerate(header, 1):
         words = line.decode(errors="replace").split()
         types = [_OLD_TYPE_NAMES.get(word, word) for word in words[1:-1] if word != "list"]
@@ -145,7 +152,7 @@ def _parse_header(path: Path, header: list[bytes]) -> tuple[bool, list[_Element]
             case ["format", encoding, _] if encoding in _BYTE_ORDERS:
                 order = _BYTE_ORDERS[encoding]
             case ["element", name, rows] if rows.isdecimal():
-                elements.append(_Element(name, int(rows)))
+                elements.append(Element(name, int(rows)))
             case ["property", _, name] | ["property", "list", _, _, name] if known and types:
                 *count_type, value_type = (np.dtype(t).newbyteorder(order) for t in types)
                 if name in elements[-1].types:
@@ -158,12 +165,13 @@ def _parse_header(path: Path, header: list[bytes]) -> tuple[bool, list[_Element]
     return order != "=", [element for element in elements if element.types or element.rows == 0]
 
 
-def _read_text(path: Path, element: _Element, rows: list[tuple[int, bytes]]) -> None:
+def _read_text(path: Path, element: Element, rows: list[tuple[int, bytes]]) -> None:
+    element.lines = [number for number, _ in rows]
     if not rows or not _read_even_text(element, [line for _, line in rows]):
         element.collect([_text_row(path, element, number, line) for number, line in rows])
 
 
-def _read_even_text(element: _Element, lines: list[bytes]) -> bool:
+def _read_even_text(element: Element, lines: list[bytes]) -> bool:
     """Read all rows at once, which works if each list has one length throughout."""
     try:
         table = np.loadtxt(lines, ndmin=2, comments=None)
@@ -185,7 +193,7 @@ def _read_even_text(element: _Element, lines: list[bytes]) -> bool:
     return column == table.shape[1]
 
 
-def _text_row(path: Path, element: _Element, number: int, line: bytes) -> dict[str, Any]:
+def _text_row(path: Path, element: Element, number: int, line: bytes) -> dict[str, Any]:
     words = line.split()[::-1]
     row = {}
     try:
@@ -215,7 +223,7 @@ def _fits(values: NDArray[Any], dtype: np.dtype[Any]) -> bool:
     )
 
 
-def _read_binary(path: Path, element: _Element, raw: bytes, offset: int) -> int:
+def _read_binary(path: Path, element: Element, raw: bytes, offset: int) -> int:
     """Fill the element from the bytes at an offset, and return the offset after them."""
     if element.rows:
         first, _ = _binary_row(path, element, raw, offset, 0)
@@ -244,7 +252,7 @@ def _read_binary(path: Path, element: _Element, raw: bytes, offset: int) -> int:
 
 
 def _binary_row(
-    path: Path, element: _Element, raw: bytes, offset: int, done: int
+    path: Path, element: Element, raw: bytes, offset: int, done: int
 ) -> tuple[dict[str, Any], int]:
     row = {}
     try:

@@ -68,7 +68,13 @@ def read_points(
     distance : str or callable, default "euclidean"
         As in `PointCloud`. With "haversine", columns named latitude and longitude are read as
         degrees.
-    header, delimiter, decimal, encoding
+    header : bool, optional
+        Whether a table's first row names its columns. Detected by default.
+    delimiter : str, optional
+        What separates a table's fields. Detected by default.
+    decimal : {".", ","}, optional
+        As in `read_graph`.
+    encoding : str, optional
         As in `read_graph`.
 
     Returns
@@ -207,7 +213,8 @@ def _id_column(table: Table) -> int | None:
 
 def _default_axes(table: Table, kind: str, excluded: set[int | None]) -> list[int]:
     if named := headings.coordinates(table.names):
-        return named
+        # A height z over x and y may be the signal.
+        return named[:2] if excluded.intersection(named) == set(named[2:]) else named
     axes = [
         column
         for column, name in enumerate(table.names)

@@ -61,7 +61,7 @@ def as_utf8(path: Path, raw: bytes, encoding: str | None = None) -> bytes:
         try:
             b"a".decode(encoding, "ignore")
         except LookupError:
-            raise ValueError(f"encoding={encoding!r} is unknown; try 'cp1252'") from None
+            raise FileError(path, f"the encoding {encoding!r} is unknown; try 'cp1252'") from None
     marked = _marked_encoding(raw)
     if marked:
         raw = _decode(path, raw, marked).encode()

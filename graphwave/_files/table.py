@@ -32,6 +32,7 @@ class Table:
     has_header: bool = True
     delimiter: str = ","
     decimal: str | None = None  # the user's word on numbers such as 1,234
+    body: range = range(0)  # the lines below the header, blank ones too
     byte_order_mark: bool = False
     marks_read: set[str] = field(default_factory=set)
 
@@ -79,9 +80,9 @@ class Table:
         values = self.numbers(column)
         gaps = np.flatnonzero(~np.isfinite(values))
         if gaps.size:
-            kind = "missing" if np.isnan(values[gaps]).all() else "missing or infinite"
-            count = counted(gaps.size, f"{kind} value")
-            message = f"column {self.names[column]!r} has {count}, the first here; {advice}"
+            kind = "missing" if np.isnan(values[gaps[0]]) else "infinite"
+            others = f", one of {gaps.size:,} gaps" if gaps.size > 1 else ""
+            message = f"the value in column {self.names[column]!r} is {kind}{others}; {advice}"
             raise self.error(int(gaps[0]), message)
         return values
 
@@ -92,6 +93,13 @@ class Table:
             with contextlib.suppress(FileError):
                 return self.numbers(column)
         return [cell or None for cell in cells]
+
+    def restore_blank_rows(self) -> None:
+        """Make each line that was skipped a row of gaps."""
+        for column, cells in enumerate(self.columns):
+            by_line = dict(zip(self.lines, cells, strict=True))
+            self.columns[column] = [by_line.get(line, "") for line in self.body]
+        self.lines = self.body
 
     def refuse_total_row(self, column: int) -> None:
         cells = self.columns[column]
@@ -182,7 +190,8 @@ def parse_table(path: Path, text: bytes, layout: Layout, decimal: str | None) ->
         flat = [unescape(cell) for cell in flat]
     columns = [flat[column::width] for column in range(width)]
     names = list(layout.names)
-    return Table(path, names, columns, lines, layout.has_header, layout.delimiter, decimal)
+    below = range(layout.header_line + 1, text.count(b"\n") + 2 - text.endswith(b"\n"))
+    return Table(path, names, columns, lines, layout.has_header, layout.delimiter, decimal, below)
 
 
 def _wrong_width(cells: list[str], layout: Layout) -> str:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphwave as gw
-from graphwave._files import assembly, bulk, edge_list
+from graphwave._files import assembly, bulk, edge_list, numbering
 from graphwave._files.network import Network
 
 ODD_IDS = ["007", "+7", "-0", "-3", "7.0", "1e3", "x", "NA", "", " 5", '"5"', '"a b"', "#5", "'=a"]
@@ -120,3 +120,12 @@ def test_many_edges_listed_from_both_ends_are_not_doubled(monkeypatch):
     monkeypatch.setattr(assembly, "_MANY_EDGES", 0)
     matrix = assembly.edge_matrix(Network(range(50), both.row, both.col, both.data), lengths=False)
     assert (matrix != both).nnz == 0
+
+
+@pytest.mark.parametrize(("edges", "distinct"), [(1, 2), (1000, 10), (1000, 5000)])
+def test_hashing_ranks_ids_as_sorting_does(edges, distinct):
+    rng = np.random.default_rng(0)
+    sources, targets = rng.choice(rng.integers(-(10**18), 10**18, distinct), (2, edges))
+    hashed = numbering._rank_by_hashing(sources, targets)
+    for ours, plain in zip(hashed, numbering._rank_by_sorting(sources, targets), strict=True):
+        np.testing.assert_array_equal(ours, plain)

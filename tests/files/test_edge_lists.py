@@ -270,3 +270,10 @@ def test_nodes_that_a_node_table_lacks_are_kept_and_named(read, tmp_path):
         graph = read("1,2\n2,3\n", nodes=nodes)
     assert graph.nodes == [2, 1, 3]
     np.testing.assert_array_equal(graph.attributes["size"], [20, 10, np.nan])
+
+
+def test_a_first_row_of_counts_is_mentioned(read):
+    content = "4 5\n0 1\n1 2\n2 3\n3 0\n0 2\n"
+    with pytest.warns(UserWarning, match="line 1.*counts the nodes and edges"):
+        read(content, "e.txt")
+    assert read(content, "e.txt", header=True).nodes == [0, 1, 2, 3]

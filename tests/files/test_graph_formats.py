@@ -157,6 +157,10 @@ def test_pajek_sections(read, body):
         (BANNER.replace("symmetric", "general") + "2 3 1\n2 1 1\n", "square"),
         (BANNER.replace("real", "complex") + "2 2 1\n2 1 1 1\n", "complex"),
         ("<graphml><graph/><graph/></graphml>", "holds 2"),
+        (
+            '<graphml><graph><node id="a"><graph><node id="b"/></graph></node></graph></graphml>',
+            "flat",
+        ),
         ("<graphml><graph/></graphml>", "no nodes"),
         ('<graphml><graph><node id="a"/><node id="a"/></graph></graphml>', "two nodes have the id"),
         (saved(np.savez, a=np.eye(2), b=np.eye(2)), "holds 'a', 'b'"),

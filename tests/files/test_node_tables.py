@@ -88,6 +88,14 @@ def test_doubtful_ids_are_refused(places, content, nodes, message):
         places(content, nodes)
 
 
+def test_blank_lines_are_gaps_where_they_make_up_the_rows(tmp_path):
+    table = read_node_table(write(tmp_path / "t.csv", 'v\n\n1\n""\n2\n\n'), TextOptions())
+    with pytest.raises(ValueError, match="2 rows for 4 nodes"):
+        match_rows(table, range(4), {}, numbered=True)
+    match_rows(table, range(5), {}, numbered=True)
+    assert table.columns == [["", "1", "", "2", ""]]
+
+
 def test_formulas_stay_text_and_come_back(tmp_path):
     path = tmp_path / "out.csv"
     numbers = ["-1.5", "+3", "-2e-05"] * 3

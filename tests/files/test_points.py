@@ -6,6 +6,7 @@ import pytest
 from file_helpers import edges_of, write
 
 import graphwave as gw
+from graphwave._files.ply_writing import write_ply_copy
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -138,7 +139,7 @@ def test_haversine_takes_named_degrees(read):
     ("content", "message"),
     [
         ("x,y\n1,2\n3\n", "line 3: the row has 1 field"),
-        ("x,y\n1,2\n3,\n", "line 3: column 'y' has 1 missing value"),
+        ("x,y\n1,2\n3,\n", "line 3: the value in column 'y' is missing"),
         ("1,abc\n3,4\n5,6\n", "line 1: 'abc'"),
         ("id,x,y\na,1,2\na,3,4\n", "line 3: the id 'a' is also on line 2"),
         ("a,b\nc,d\n", "numbers to take for coordinates"),
@@ -157,3 +158,12 @@ def test_npy(read, tmp_path):
     np.save(tmp_path / "p.npy", np.zeros((2, 2, 2)))
     with pytest.raises(ValueError, match="a row for each point"):
         gw.read_points(tmp_path / "p.npy")
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_ply_copy_differs_in_the_new_values_alone(tmp_path, encoding):
+    source, copy = write(tmp_path / "in.ply", ply(encoding, MIXED)), tmp_path / "out.ply"
+    write_ply_copy(source, {"red": np.array([-3, 0.4, 7.6, 99, 300])}, copy)
+    assert gw.read_points(copy).attributes["red"].tolist() == [0, 0, 8, 99, 255]
+    write_ply_copy(copy, {"red": np.arange(0.0, 50, 10)}, tmp_path / "back.ply")
+    assert (tmp_path / "back.ply").read_bytes() == source.read_bytes()
