@@ -24,6 +24,7 @@ def edge_lists(lines: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]
     ends = pd.DataFrame(rng.integers(lines // 5, size=(lines, 2)), columns=["source", "target"])
     yield "integer ids, tabs, no header", ends, {"sep": "\t", "header": None}
     yield "integer ids and weights, CSV", ends.assign(weight=rng.random(lines).round(6)), {}
+    yield "scattered 12-digit ids, CSV", ends * 999_983, {}
     yield "text ids, CSV", "n" + ends.astype(str), {}
 
 

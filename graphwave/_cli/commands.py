@@ -64,7 +64,7 @@ def denoise(inputs: Inputs, output: Path | None, plot: Path | None, **settings: 
     Examples:
       graphwave denoise --graph edges.csv readings.csv -o clean.csv
       graphwave denoise --graph edges.csv readings.csv -c speed --sigma 2.5 -o clean.csv
-      graphwave denoise --points cloud.ply -c intensity -o clean.csv --plot clean.png
+      graphwave denoise --points cloud.ply -c intensity -o clean.ply --plot clean.png
       graphwave denoise photo.png -o clean.png
     """
     check_outputs(inputs.paths, output, plot=plot)

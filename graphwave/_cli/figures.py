@@ -15,10 +15,8 @@ def save_comparison(path: Path, data: Any, panels: dict[str, Any]) -> None:
     matplotlib.use("agg")  # a file needs no display
     import matplotlib.pyplot as plt
 
-    # Column names and labels are text, even with dollar signs in them.
-    with matplotlib.rc_context({"text.parse_math": False}):
-        figure = gw.plot.comparison(data, panels)
-        with atomic_write(path) as partial:
-            figure.savefig(partial, dpi=150)
+    figure = gw.plot.comparison(data, panels)
+    with atomic_write(path) as partial:
+        figure.savefig(partial, dpi=150)
     plt.close(figure)
     report(f"Wrote {path}")

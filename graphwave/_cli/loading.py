@@ -90,7 +90,7 @@ def _load_graph(
             network = _with_isolated(network, table, match)
             match = match_rows(table, network.nodes, {}, id_name=table.names[match.id_column or 0])
         _refuse_unknown(table, match, network.nodes, not network.lists_nodes)
-        sheet = Sheet(table, match.places, network.nodes, match.id_column)
+        sheet = Sheet(table, match.places, match.names, match.id_column)
     weight_is = inputs.weight_is or "affinity"
     data = graphs.to_dataset(network, weight_is=weight_is, distance=inputs.distance or "edges")
     if data.coordinates is None and inputs.file and len(sheet.table) == len(data):
@@ -117,7 +117,7 @@ def _load_points(
         table = read_table(inputs, inputs.file, nodes)
         match = _match(inputs, table, nodes, cloud.attributes, cloud.nodes is None)
         _refuse_unknown(table, match, nodes, False)
-        sheet = Sheet(table, match.places, nodes, match.id_column)
+        sheet = Sheet(table, match.places, match.names, match.id_column)
     elif cloud.table is not None:
         sheet = Sheet(cloud.table, np.arange(size), nodes, cloud.id_column, cloud.axes)
     else:
@@ -133,8 +133,14 @@ def _match(
     inputs: Inputs, table: Table, nodes: Sequence[Hashable], attributes: Any, numbered: bool
 ) -> Match:
     if inputs.by_row:
-        return by_row_order(table, len(nodes))
-    return match_rows(table, nodes, attributes, numbered=numbered, id_name=inputs.id_column)
+        return by_row_order(table, nodes)
+    try:
+        return match_rows(table, nodes, attributes, numbered=numbered, id_name=inputs.id_column)
+    except FileError as error:
+        _, message, line = error.args
+        if "id_column=" in message and len(table) == len(nodes):
+            message += ", or if the rows are in the nodes' order, pass --by-row"
+        raise FileError(table.path, message, line) from None
 
 
 def _with_isolated(network: Network, table: Table, match: Match) -> Network:

@@ -1,5 +1,6 @@
 """The denoise and inpaint commands, for images."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from .._files.images import Picture, check_writable, is_image, read_image, write
 from .._files.messages import FileError, counted
 from .console import progress, report
 from .figures import save_comparison
-from .noise import given_sigmas
+from .noise import describe_sigmas, given_sigmas
 from .options import Inputs
 from .outputs import to_terminal
 
@@ -28,6 +29,7 @@ def load_picture(inputs: Inputs) -> tuple[Path, Picture]:
             "--points, and a table needs one of the two."
         )
     inputs.refuse_all_but([], "does not apply to an image")
+    logging.getLogger("tifffile").addHandler(logging.NullHandler())  # it logs before it raises
     return inputs.file, read_image(inputs.file)
 
 
@@ -39,10 +41,6 @@ def require_finite(path: Path, picture: Picture) -> None:
 
 def estimate_noise(picture: Picture) -> NDArray[np.float64]:
     return np.atleast_1d(gw.image.estimate_sigma(picture.pixels, channel_axis=picture.channel_axis))
-
-
-def describe_noise(sigmas: NDArray[np.float64], how: str) -> str:
-    return f"Noise level: sigma = {', '.join(f'{level:.4g}' for level in sigmas)} ({how})"
 
 
 def denoise(
@@ -62,7 +60,7 @@ def denoise(
     report(f"{path}: {picture}")
     if sigmas is None:
         sigmas = estimate_noise(picture)
-    report(describe_noise(sigmas, "given" if sigma else "estimated"))
+    report(f"Noise level: {describe_sigmas(sigmas, given=bool(sigma))}")
     clean = gw.image.denoise(
         picture.pixels,
         sigma=sigmas if picture.channel_axis else sigmas[0],

@@ -13,10 +13,12 @@ import graphwave as gw
 from .._files import headings, ids
 from .._files.messages import FileError, counted, listed, note
 from .._files.numbers import is_missing
+from .._files.ply_writing import write_ply_copy
+from .._files.source import suffix_of
 from .console import progress, report
 from .figures import save_comparison
 from .loading import load
-from .noise import given_sigmas
+from .noise import describe_sigmas, given_sigmas
 from .options import Inputs
 from .outputs import check_table_output
 from .sheet import Sheet, deliver
@@ -34,7 +36,7 @@ def denoise(
     seed: int,
     workers: int | None,
 ) -> None:
-    check_table_output(output)
+    _check_output(inputs, output)
     loaded = load(inputs)
     data, sheet = loaded.data, loaded.sheet
     columns = sheet.signal_columns(inputs.column)
@@ -45,15 +47,13 @@ def denoise(
     if sigmas is None:
         sigmas = np.atleast_1d(gw.estimate_sigma(data, noisy))
     for name, level in zip(names, sigmas, strict=True):
-        report(
-            f"Noise level of {name!r}: sigma = {level:.4g} ({'given' if sigma else 'estimated'})"
-        )
+        report(f"Noise level of {name!r}: {describe_sigmas([level], given=bool(sigma))}")
     clean = gw.denoise(
         data, noisy, sigma=sigmas, method=method, rng=seed, workers=workers, progress=progress()
     )
     for position, column in enumerate(columns):
         sheet.put(column, clean[:, position], clean[:, position] != noisy[:, position])
-    deliver(sheet.table, output)
+    _deliver(sheet, columns, output)
     if plot:
         save_comparison(plot, data, {names[0]: noisy[:, 0], f"{names[0]}, denoised": clean[:, 0]})
 
@@ -67,7 +67,7 @@ def inpaint(
     seed: int,
     workers: int | None,
 ) -> None:
-    check_table_output(output)
+    _check_output(inputs, output)
     given_sigmas([sigma or 0.0], 1, "column")
     loaded = load(inputs)
     data, sheet = loaded.data, loaded.sheet
@@ -98,7 +98,7 @@ def inpaint(
         missing = counted(int(gaps[:, position].sum()), "gap")
         count = np.count_nonzero(gaps[:, position] & ~np.isnan(filled[:, position]))
         report(f"Filled {count:,} of {missing} in {names[position]!r}")
-    deliver(sheet.table, output)
+    _deliver(sheet, columns, output)
     if plot:
         shown = todo[0] if todo.size else 0
         name = names[shown]
@@ -114,7 +114,7 @@ def labels(
     seed: int,
     workers: int | None,
 ) -> None:
-    check_table_output(output)
+    _check_output(inputs, output)
     if not inputs.has_dataset:
         raise click.UsageError("Give the graph as --graph, or the points as --points.")
     loaded = load(inputs)
@@ -137,9 +137,30 @@ def labels(
         )
         given = np.array([by_node.get(node) for node in nodes], dtype=object)
         panels = panels or {f"{name}, known": given, f"{name}, spread": result}
-    deliver(sheet.table, output)
+    _deliver(sheet, columns, output)
     if plot:
         save_comparison(plot, data, panels)
+
+
+def _check_output(inputs: Inputs, output: Path | None) -> None:
+    source = inputs.graph or inputs.points
+    from_ply = source is not None and suffix_of(source) == ".ply"
+    if not (_is_ply(output) and from_ply and inputs.file is None and inputs.nodes is None):
+        check_table_output(output)
+
+
+def _is_ply(output: Path | None) -> bool:
+    return output is not None and output.suffix.lower() == ".ply"
+
+
+def _deliver(sheet: Sheet, columns: Sequence[int], output: Path | None) -> None:
+    if output is None or not _is_ply(output):
+        deliver(sheet.table, output)
+        return
+    table = sheet.table
+    changes = {table.names[i]: table.finite_numbers(i, "write a .csv instead") for i in columns}
+    write_ply_copy(table.path, changes, output)
+    report(f"Wrote {output}")
 
 
 def _label_column(sheet: Sheet) -> int:

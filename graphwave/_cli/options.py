@@ -87,7 +87,9 @@ _INPUT_OPTIONS = [
         "Large is close (default), or small is close.",
         type=click.Choice(["affinity", "length"]),
     ),
-    _option("--distance", "Between points: cosine, haversine, ...", metavar="NAME"),
+    _option(
+        "--distance", "For points cosine, haversine, ...; for graphs diffusion.", metavar="NAME"
+    ),
     _option("--format", "Of the graph or point file, if not detected.", metavar="NAME"),
     _option("--columns", "Its source and target, or its coordinates.", metavar="A,B"),
     _option("--header/--no-header", "Whether it has a header row.", default=None),

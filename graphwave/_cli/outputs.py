@@ -1,13 +1,18 @@
 """Checks on where results go, made before any work is done."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from .console import Failure
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".tab", ".dat", ".xyz")
+_OTHER_FORMATS = re.compile(
+    r".*\.(png|jpe?g|tiff?|bmp|webp|pdf|svg|xlsx?|ods|np[yz]|json|parquet|h5|mat|ply|obj|mtx"
+    r"|graphml|gexf|gml|net|zip|bz2|xz)(\.gz)?",
+    re.IGNORECASE,
+)
 
 
 def to_terminal(output: Path | None) -> bool:
@@ -34,10 +39,7 @@ def check_outputs(
 
 def check_table_output(output: Path | None) -> None:
     """Refuse a name that promises another format than the text that it would hold."""
-    if (
-        output is not None
-        and Path(output.name.lower().removesuffix(".gz")).suffix not in _TABLE_SUFFIXES
-    ):
+    if output is not None and _OTHER_FORMATS.fullmatch(output.name):
         raise Failure(f"{output}: the result is a table, so end its name in .csv, .tsv or .txt")
 
 

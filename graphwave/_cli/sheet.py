@@ -1,5 +1,6 @@
 """A table matched to nodes: signals come out in node order, and results go back in row order."""
 
+import io
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -49,15 +50,17 @@ class Sheet:
         return columns
 
     def numeric_columns(self) -> list[int]:
-        """The columns of readings. Coordinates count only if there is nothing else."""
+        """The columns of readings. Coordinates and alpha count only if there is nothing else."""
         names = self.table.names
         columns = [
             column
             for column in self.free_columns()
             if self.table.is_numeric(column) and not headings.is_identifier(names[column])
         ]
-        coordinates = headings.coordinates(names)
-        return [column for column in columns if column not in coordinates] or columns
+        others = headings.coordinates(names)
+        if {"red", "green", "blue", "alpha"} <= set(names):
+            others.append(names.index("alpha"))
+        return [column for column in columns if column not in others] or columns
 
     def signal_columns(self, names: Sequence[str]) -> list[int]:
         columns = self.named_columns(names) or self.numeric_columns()
@@ -106,6 +109,8 @@ class Sheet:
 
 def deliver(table: Table, output: Path | None) -> None:
     if output is None or to_terminal(output):
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         write_rows(table, sys.stdout)
     else:
         write_table(table, output)

@@ -6,9 +6,11 @@ import numpy as np
 
 import graphwave as gw
 
+from .._files import headings
 from .._files.messages import counted, listed
 from .loading import load
-from .on_images import describe_noise, estimate_noise, load_picture
+from .noise import describe_sigmas
+from .on_images import estimate_noise, load_picture
 from .options import Inputs
 from .sheet import Sheet
 
@@ -16,9 +18,10 @@ from .sheet import Sheet
 def summarise(inputs: Inputs) -> list[str]:
     if not inputs.has_dataset:
         path, picture = load_picture(inputs)
-        finite = np.isfinite(picture.pixels).all()
-        noise = [describe_noise(estimate_noise(picture), "estimated")] if finite else []
-        return [f"{path}: {picture}", *noise]
+        lines = [f"{path}: {picture}"]
+        if np.isfinite(picture.pixels).all():
+            lines.append(f"Noise level: {describe_sigmas(estimate_noise(picture), given=False)}")
+        return lines
     loaded = load(inputs)
     sheet = loaded.sheet
     lines = [loaded.description, f"Ids: {listed(sheet.nodes)}"]
@@ -32,6 +35,8 @@ def summarise(inputs: Inputs) -> list[str]:
     for column in chosen or sheet.free_columns():
         if column in signals:
             facts = _describe_signal(loaded.data, sheet, column)
+        elif column in headings.coordinates(sheet.table.names):
+            facts = "a coordinate"
         else:
             distinct = list(dict.fromkeys(filter(None, sheet.table.columns[column])))
             facts = (
