@@ -41,7 +41,8 @@ def kernel(function: _Function) -> _Function:
     Kernels are serial and release the GIL: unlike numba's own threads, a thread pool over them
     is safe after a fork and inside the caller's threads.
     """
-    return _compile_lazily(function)
+    # Unless it is stated, numba takes fastmath from whichever caller compiles the kernel first.
+    return _compile_lazily(function, fastmath=False)
 
 
 def simd_kernel(function: _Function) -> _Function:

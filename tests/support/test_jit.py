@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from graphwave._support.jit import kernel
+from graphwave._support.jit import kernel, simd_kernel
 
 
 @pytest.mark.skipif(os.name != "posix" or numba.config.DISABLE_JIT, reason="signals a kernel")
@@ -24,3 +24,18 @@ def test_ctrl_c_inside_a_kernel_that_returns_arrays_is_a_keyboard_interrupt():
             interrupted(int(signal.SIGINT))
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+@kernel
+def rounded_away(small, large):
+    return (small + large) - large
+
+
+@simd_kernel
+def relaxed_caller(small, large):
+    return rounded_away(small, large)
+
+
+def test_a_kernel_keeps_strict_arithmetic_whoever_compiles_it_first():
+    relaxed_caller(1.0, 1e20)
+    assert rounded_away(1.0, 1e20) == 0
