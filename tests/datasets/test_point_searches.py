@@ -51,6 +51,13 @@ def test_with_only_distances_the_fast_path_is_nearly_as_short():
     assert first_length(data, exact=False) < 1.4 * first_length(data, exact=True)
 
 
+def test_with_only_distances_the_fast_search_pairs_every_twin():
+    points = np.tile(normal(301, 3), (2, 1))
+    data = gw.PointCloud(cdist(points, points), distance="precomputed")
+    order = gw.build_tree(data, ordering="pairs", exact=False).permutations[0]
+    assert_array_equal(order[::2] % 301, order[1::2] % 301)
+
+
 @pytest.mark.parametrize("ordering", ["path", "pairs"])
 @pytest.mark.parametrize("exact", [True, False])
 def test_pausing_for_ctrl_c_changes_no_order(monkeypatch, ordering, exact):

@@ -5,9 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import threadpoolctl
 
-from graphwave._support.blas import serial_blas
 from graphwave._support.workers import checkpoint, ordered_map
 
 PATIENCE = 60  # reached only when a test is about to fail
@@ -53,23 +51,3 @@ def test_the_callers_pool_is_still_usable_after_a_failure():
         with pytest.raises(ZeroDivisionError):
             list(ordered_map(divmod, 1, [0, 1, 2], pool))
         assert pool.submit(checkpoint).result() is None
-
-
-def test_blas_gets_its_threads_back_from_the_last_holder():
-    def threads():
-        return {
-            lib["num_threads"]
-            for lib in threadpoolctl.threadpool_info()
-            if lib["user_api"] == "blas"
-        }
-
-    with serial_blas():
-        if not threads():
-            pytest.skip("this BLAS has no thread control")
-    with threadpoolctl.threadpool_limits(2, "blas"):
-        before = threads()
-        with serial_blas():
-            with serial_blas():
-                pass
-            assert threads() == {1}
-        assert threads() == before

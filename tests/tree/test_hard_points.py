@@ -84,6 +84,13 @@ def test_an_offset_changes_no_neighbour(exact, wavelet, distance):
     assert orders(near) == orders(far)
 
 
+@pytest.mark.parametrize("wavelet", ["haar", "db4"])
+def test_coarse_points_lose_no_digits_to_a_huge_offset(wavelet):
+    points = (100 * uniform(400)).round()
+    near, far = (gw.build_tree(gw.PointCloud(points + k), wavelet=wavelet) for k in (0, 2.0**52))
+    assert orders(near) == orders(far)
+
+
 @pytest.mark.parametrize("unit", [2.0**-600, 2.0**600])
 @pytest.mark.parametrize("distance", ["euclidean", "cosine"])
 def test_the_unit_changes_no_neighbour(unit, distance):

@@ -1,5 +1,7 @@
 """The exact orderings are the paper's. Only the random starts are taken from the tree."""
 
+import itertools
+
 import numpy as np
 import pytest
 import pywt
@@ -55,16 +57,23 @@ def test_with_haar_a_coarse_point_is_the_mean_of_its_subtree(size):
 
 
 @pytest.mark.parametrize("ordering", ["path", "pairs"])
-def test_with_only_distances_the_first_of_each_pair_stands_for_it(ordering):
-    points = points_for("euclidean", 128)
-    distances = cdist(points, points)
-    data = gw.PointCloud(distances, distance="precomputed")
-    for order in gw.build_tree(data, ordering=ordering).permutations:
-        if ordering == "path":
-            assert order.tolist() == greedy_path(distances, order[0])
-        else:
-            assert order.tolist() == greedy_pairs(distances, order[::2].tolist())
-        distances = distances[np.ix_(order[::2], order[::2])]
+@pytest.mark.parametrize("size", [128, 129, 137])
+def test_with_only_distances_the_larger_or_first_of_each_pair_stands_for_it(ordering, size):
+    points = points_for("euclidean", size)
+    data = gw.PointCloud(cdist(points, points), distance="precomputed")
+    for tree in gw.build_forest(data, size=3, ordering=ordering):
+        groups = [[node] for node in range(size)]
+        for order in tree.permutations:
+            members = points[[group[0] for group in groups]]
+            distances = cdist(members, members)
+            if ordering == "path":
+                assert order.tolist() == greedy_path(distances, order[0])
+            else:
+                assert order.tolist() == greedy_pairs(distances, order[::2].tolist())
+            pairs = [
+                [groups[node] for node in order[at : at + 2]] for at in range(0, len(order), 2)
+            ]
+            groups = [[*itertools.chain(*sorted(pair, key=len, reverse=True))] for pair in pairs]
 
 
 def test_ties_go_to_the_lowest_row():
