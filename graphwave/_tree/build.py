@@ -117,10 +117,10 @@ def build_forest(
 ) -> tuple[Tree, ...]:
     """Build several random trees on the same data, for a `Frame`.
 
+    The arguments not listed here are those of `build_tree`.
+
     Parameters
     ----------
-    data, wavelet, ordering, exact, epsilon, rng
-        As in `build_tree`.
     size : int
         The number of trees.
     workers : int, concurrent.futures.Executor or distributed.Client, optional
