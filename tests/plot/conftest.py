@@ -10,6 +10,7 @@ def quiet_and_closed():
     with warnings.catch_warnings():
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("error", category)
+        warnings.simplefilter("default", DeprecationWarning)  # pyparsing's is a UserWarning too
         yield
     plt.close("all")
 
