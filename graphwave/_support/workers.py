@@ -41,6 +41,12 @@ def check_workers(workers: Workers) -> Workers:
         ) from None
 
 
+def count_threads(workers: Workers) -> int:
+    """How many threads to use for steps that share memory, or are too short to send away."""
+    workers = check_workers(workers)
+    return workers if isinstance(workers, int) else usable_cores()
+
+
 def checkpoint() -> None:
     """Stop here if the caller has given up. Ctrl-C reaches only the main thread by itself."""
     abandoned = getattr(_this_thread, "abandoned", None)

@@ -1,13 +1,25 @@
-"""Shrinkage fitted to the signal by Stein's unbiased risk estimate."""
+"""The default denoiser: both stages, channel by channel, in units of the noise."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._datasets.spaces.network import Network
+from ..._support.blas import serial_blas
+from ..._support.progress import progress_bar
 from ..._support.seeds import draw_seeds
 from ..._support.types import Array, Workers
-from ..._support.workers import ordered_map
+from ..._support.workers import count_threads, ordered_map
 from ..._transform.basis import Basis
 from ..._tree.build import Builder
+from .first_stage import FEWEST_TO_REFINE, FirstStage
+from .second_stage import SecondStage
+from .shrinkage import ScaledBasis
+
+# On large graphs further trees add little, and cost the most.
+_TREES, _TREES_WHEN_LARGE, _LARGE = 16, 8, 200_000
+# Noise this far under a signal's range is lost in the rounding of single precision.
+_WIDEST_RANGE = 1e7
 
 
 class AdaptiveDenoiser:
@@ -21,32 +33,54 @@ class AdaptiveDenoiser:
         workers: Workers,
         progress: bool | None,
     ) -> None:
-        seeds = draw_seeds(seed, trees or 16)
-        self._bases = [
-            Basis(t) for t in ordered_map(Builder.tree, Builder(network), seeds, workers)
-        ]
+        self._positions = network.to_dataset_order(np.arange(len(network)))
+        network = network.local()
+        trees = trees or (_TREES if len(network) < _LARGE else _TREES_WHEN_LARGE)
+        first_seed, second_seed, *tree_seeds = draw_seeds(seed, 2 + trees)
+        forest = []
+        with progress_bar(trees, "Building trees", progress) as advance:
+            for basis in ordered_map(_build_basis, Builder(network), tree_seeds, workers):
+                forest.append(basis)
+                advance()
+        with serial_blas():
+            self._first = FirstStage(network, forest, first_seed, count_threads(workers))
+        refine = refine and len(network) >= FEWEST_TO_REFINE
+        self._second = SecondStage(network, self._first, second_seed) if refine else None
 
     def __call__(
         self, columns: Array, sigmas: Array, workers: Workers, progress: bool | None
     ) -> Array:
-        result = columns.astype(float)
-        for column, sigma in zip(result.T, sigmas, strict=True):
-            mean = column.mean()
-            column[:] = mean + sigma * self._shrink((column - mean) / sigma)
+        channels = list(zip(columns.T, sigmas, strict=True))
+        if len(channels) == 1:
+            steps = 1 + (self._second.steps if self._second else 0)
+            with progress_bar(steps, "Denoising", progress) as advance:
+                return self._denoise(channels[0], workers, advance)[:, None]
+        result = np.empty(columns.shape)
+        with progress_bar(len(channels), "Denoising", progress) as advance:
+            denoised = ordered_map(AdaptiveDenoiser._denoise, self, channels, workers)
+            for number, channel in enumerate(denoised):
+                result[:, number] = channel
+                advance()
         return result
 
-    def _shrink(self, noisy: Array) -> Array:
-        terms, divergences = np.zeros((len(noisy), 10)), np.zeros(10)
-        for basis in self._bases:
-            d = basis.analyse(noisy[:, None].copy())[:, 0]
-            scales = np.minimum(np.rint(np.log2(basis.atom_sizes())), 4).astype(int)
-            g = np.exp(-(d**2) / 12)
-            parts = np.zeros_like(terms)
-            rows = np.arange(len(d))
-            parts[rows, scales], parts[rows, 5 + scales] = d * g, d * (1 - g)
-            slopes = g * (1 - d**2 / 6)
-            divergences += np.r_[np.bincount(scales, slopes, 5), np.bincount(scales, 1 - slopes, 5)]
-            terms += basis.synthesise(parts)
-        terms, divergences = terms / len(self._bases), divergences / len(self._bases)
-        target = terms.T @ noisy - divergences + 5 * np.repeat([0.3, 1], 5)
-        return terms @ np.linalg.solve(terms.T @ terms + 5 * np.eye(10), target)
+    def _denoise(
+        self,
+        channel: tuple[Array, float],
+        workers: Workers = 1,
+        advance: Callable[[], object] = lambda: None,
+    ) -> Array:
+        values, sigma = channel[0].astype(float), channel[1]
+        if not 0 < np.ptp(values) < _WIDEST_RANGE * sigma:
+            return values
+        mean = values.mean()
+        noisy = (values[self._positions] - mean) / sigma
+        with serial_blas():
+            fit = self._first.fit(noisy, count_threads(workers))
+            advance()
+            estimate = self._second(noisy, fit, workers, advance) if self._second else fit.estimate
+        values[self._positions] = mean + sigma * estimate
+        return values
+
+
+def _build_basis(builder: Builder, seed: int) -> ScaledBasis:
+    return ScaledBasis.of(Basis(builder.tree(seed)))

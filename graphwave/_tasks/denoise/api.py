@@ -12,7 +12,7 @@ from ..._support.checks import check_choice, check_count, is_instance
 from ..._support.lazy_arrays import is_dask_array, map_columns
 from ..._support.seeds import draw_seeds
 from ..._support.types import Array, Seed, Workers
-from ..._support.workers import check_workers, usable_cores
+from ..._support.workers import check_workers, count_threads
 from .adaptive import AdaptiveDenoiser
 from .noise_level import NoiseMeter
 from .thresholding import DEFAULT_THRESHOLDS, Thresholder
@@ -126,8 +126,7 @@ class Denoiser:
             return result.reshape(values.shape)
         channels, levels = channels[:, noisy], levels[noisy]
         if isinstance(self._engine, Thresholder):
-            threads = workers if isinstance(workers, int) else usable_cores()
-            result[:, noisy] = self._engine(channels, levels, threads, progress)
+            result[:, noisy] = self._engine(channels, levels, count_threads(workers), progress)
         else:
             columns = to_columns(channels)
             sigmas = np.repeat(levels, columns.shape[1] // len(levels))

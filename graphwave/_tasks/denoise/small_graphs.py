@@ -1,0 +1,47 @@
+"""The posterior mean over a family of smooth Gaussian signals, for graphs of few nodes.
+
+There, SURE is too noisy to choose a filter, while the spectrum is cheap. Averaging the filters by
+their likelihood uses every node's evidence, and errs toward the mean when there is little.
+"""
+
+import itertools
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from ..._support.types import Array
+
+MOST_NODES = 600
+# Spectra fall as (1 + strength · λ)^-order, above a floor that holds a share of the power.
+_STRENGTHS, _ORDERS, _FLOORS = (1, 3, 10, 30, 100), (1, 2, 4), (0, 0.1, 0.4)
+_LEAST_POWER = 1e-3  # of a signal, in noise variances
+_POWERS = 40
+
+
+class SpectralAverage:
+    def __init__(self, affinities: scipy.sparse.csr_array) -> None:
+        weights = affinities.toarray()
+        degrees = weights.sum(axis=1)
+        laplacian = (np.diag(degrees) - weights) / (degrees.mean() or 1)
+        # Only the signals of mean zero count, also when there are several components.
+        centred = scipy.linalg.null_space(np.ones((1, len(degrees))))
+        frequencies, modes = np.linalg.eigh(centred.T @ laplacian @ centred)
+        self._modes = centred @ modes
+        spectra = [np.ones(len(frequencies))]
+        for strength, order, floor in itertools.product(_STRENGTHS, _ORDERS, _FLOORS):
+            falling = (1 + strength * np.abs(frequencies)) ** -float(order)
+            spectra.append(floor + (1 - floor) * falling / falling.mean())
+        self._spectra = np.array(spectra)
+
+    def noise(self, noisy: Array) -> tuple[Array, float]:
+        """The expected noise in a signal of mean zero, and the divergence of that."""
+        coefficients = noisy @ self._modes
+        powers = np.geomspace(_LEAST_POWER, 1 + 4 * np.mean(noisy**2), _POWERS)
+        shares = 1 / (1 + powers[:, None, None] * self._spectra).reshape(-1, len(coefficients))
+        likelihoods = (np.log(shares).sum(axis=1) - shares @ coefficients**2) / 2
+        odds = np.exp(likelihoods - likelihoods.max())
+        odds /= odds.sum()
+        share = odds @ shares
+        divergence = share.sum() - (odds @ (shares - share) ** 2) @ coefficients**2
+        return self._modes @ (share * coefficients), float(divergence)
