@@ -1,31 +1,57 @@
-"""Weights for the estimates, from how each did on held-out values."""
+"""Blending the estimates, by how each did on held-out values."""
 
 import numpy as np
 from scipy.optimize import nnls
 
 from ..._support.types import Array
+from .conjugate_gradients import Solution
+from .estimates import Estimates
 
-# The pull toward the first estimate alone, in units of its mean squared error.
+# The pull toward the weights at the start, in units of their mean squared error.
 _RIDGE = 0.5
+_PARTS, _FEWEST_NODES = 10, 8
 # A gain of t standard errors is trusted by the share 1 - doubt / t².
-_DOUBT = 0.5
+_DOUBT = 0.25
 
 
-def fit_blend(estimates: Array, truth: Array) -> Array:
-    """Non-negative weights for the columns, which leave the first only as far as evidence goes.
+def blend(trials: Estimates, truth: Array, final: Estimates) -> Solution:
+    """The `final` estimates under the weights that brought `trials` nearest to `truth`.
 
-    They need not add up to 1: the rest goes to the mean of the known values, which is 0.
+    Weights start at the harmonic estimate alone. They are fitted once for all nodes, then apart
+    for low and high degrees, as a node with many neighbours can rely more on them. They are not
+    negative, and need not add up to 1: the rest goes to the mean of the known values, which is 0.
     """
-    first = np.eye(estimates.shape[1])[0]
-    baseline = (truth - estimates[:, 0]) ** 2
-    if not baseline.any():
-        return first
-    ridge = np.sqrt(_RIDGE * baseline.mean() + 1e-12)
-    design = np.vstack([estimates, ridge * np.eye(len(first))])
-    weights = nnls(design, np.concatenate([truth, ridge * first]), maxiter=100 * len(first))[0]
-    # A few nodes at jumps may make the whole gain, which is then luck as likely as not.
-    gains = baseline - (truth - estimates @ weights) ** 2
-    if gains.sum() <= 0:
-        return first
+    weights = improve(trials.values, truth, np.eye(len(final.converged))[0])
+    weights = improve(_by_degree(trials), truth, np.tile(weights, 2))
+    used = weights.reshape(2, -1).any(axis=0)
+    return Solution(_by_degree(final) @ weights, bool(final.converged[used].all()))
+
+
+def _by_degree(estimates: Estimates) -> Array:
+    high = estimates.degree_ranks[:, None]
+    return np.hstack([estimates.values * (1 - high), estimates.values * high])
+
+
+def improve(estimates: Array, truth: Array, start: Array) -> Array:
+    """Weights that leave `start` only as far as the evidence goes.
+
+    A few nodes at jumps can make a whole gain, which is then luck as likely as not. So the gain
+    is measured on nodes that the weights were not fitted to, and set against its standard error.
+    """
+    if len(truth) < _FEWEST_NODES:
+        return start
+    parts, predicted = np.arange(len(truth)) % _PARTS, np.empty(len(truth))
+    for part in range(min(_PARTS, len(truth))):
+        held = parts == part
+        predicted[held] = estimates[held] @ _fit(estimates[~held], truth[~held], start)
+    gains = (truth - estimates @ start) ** 2 - (truth - predicted) ** 2
+    if gains.sum() <= 1e-12:
+        return start
     trust = max(0.0, 1 - _DOUBT * len(gains) * gains.var() / gains.sum() ** 2)
-    return trust * weights + (1 - trust) * first
+    return trust * _fit(estimates, truth, start) + (1 - trust) * start
+
+
+def _fit(estimates: Array, truth: Array, start: Array) -> Array:
+    ridge = np.sqrt(_RIDGE * np.mean((truth - estimates @ start) ** 2) + 1e-8)
+    design = np.vstack([estimates, ridge * np.eye(len(start))])
+    return nnls(design, np.concatenate([truth, ridge * start]), maxiter=100 * len(start))[0]

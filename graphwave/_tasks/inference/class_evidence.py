@@ -9,16 +9,19 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from ..._support.types import Array
-from .kriging import Kriging
+from .kriging import Kriging, smooth_variogram
 from .terrain import Terrain
 
-_SMOOTHNESS = 1.5
-_TOLERANCE = 1e-3
+# The kernel reaches over about this many known nodes.
+_REACH = 16
+_TOLERANCE = 3e-3
+# Added to each kind of evidence before its logarithm: smaller shares than these mean little.
+_FLOORS = np.array([0.03, 0.03, 0.03, 0.01])
 # Classes are taken a few at a time, so that their number does not bear on memory.
 _ENTRIES_IN_BLOCK = 1_000_000
 # The weights of the kinds of evidence when there is nothing to learn from, and how far they stray.
-PRIOR = np.array([2.0, 3.0, 1.0, -2.0])
-_SPREAD_OF_SCALE, _SPREAD_OF_EACH = 0.7, 1.5
+PRIOR = np.array([0.8, 0.8, 0.4, -0.7])
+_SPREAD_OF_SCALE, _SPREAD_OF_EACH = 0.5, 1.0
 
 
 class Evidence(NamedTuple):
@@ -40,18 +43,21 @@ def class_blocks(size: int, classes: int) -> Iterator[range]:
 def gather(terrain: Terrain, codes: Array, classes: range, nodes: Array) -> Evidence:
     """The evidence at `nodes`, from the class number of each node, which is -1 if unknown.
 
-    The kinds are the class's indicator interpolated on the forest, its mean over one and two steps
-    along edges, and its mean over the component. The last offsets the pull of common classes.
+    The kinds are logarithms: of the class's indicator interpolated on the forest, of its mean over
+    one and two steps along edges, and of its mean over the component. The last offsets the pull
+    of common classes.
     """
     known, size = codes >= 0, len(codes)
     indicators = (codes[known, None] == np.array(classes)).astype(float)
-    direct, converged = Kriging(terrain.forest, known)(indicators, _SMOOTHNESS, _TOLERANCE)
+    variogram = smooth_variogram(size, _REACH * size / len(indicators))
+    direct, converged = Kriging(terrain.forest, known)(indicators, variogram, _TOLERANCE)
     near = terrain.neighbour_mean(direct)
     further = terrain.neighbour_mean(near)
     members = scipy.sparse.csr_array((np.ones(size), (terrain.components, np.arange(size))))
     homes = terrain.components[nodes]
     overall = (members @ direct / members.sum(axis=1)[:, None])[homes]
-    kinds = np.stack([direct[nodes], near[nodes], further[nodes], overall], axis=-1)
+    shares = np.stack([direct[nodes], near[nodes], further[nodes], overall], axis=-1)
+    kinds = np.log(shares.clip(0, 1) + _FLOORS)
     return Evidence(kinds, (members[:, known] @ indicators > 0)[homes], converged)
 
 

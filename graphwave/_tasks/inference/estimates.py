@@ -7,34 +7,32 @@ import scipy.sparse
 
 from ..._support.jit import kernel
 from ..._support.types import Array
-from .kriging import Kriging
+from .kriging import Kriging, natural_variogram, rough_variogram
 from .membrane import Membrane
 from .terrain import Terrain
 
-_COUNT = 9
+_TOLERANCE = 1e-4
+# The harmonic estimate often stands alone, and users know what it should be.
+_HARMONIC_TOLERANCE = 1e-8
 _SMOOTHING_STEPS = 4
 _REWEIGHTINGS = 2
 _MODE_STEPS = 4
 
 
 class Estimates(NamedTuple):
-    """One column for each estimate, the harmonic one first, and whether its solver converged."""
-
-    values: Array
-    converged: Array
-
-    @classmethod
-    def none(cls) -> "Estimates":
-        return cls(np.empty((0, _COUNT)), np.ones(_COUNT, dtype=bool))
+    values: Array  # a row for each node and a column for each estimate, the harmonic one first
+    degree_ranks: Array  # from 0 to 1, for each node
+    converged: Array  # for each estimate
 
 
-def estimate(terrain: Terrain, known: Array, values: Array, tolerance: float) -> Estimates:
-    """Estimates on all nodes, from `values` of mean 0 and variance 1 on the `known` ones."""
+def estimate(terrain: Terrain, known: Array, values: Array, nodes: Array) -> Estimates:
+    """Estimates at `nodes`, from `values` of mean 0 and variance 1 on the `known` ones."""
     graph, column = terrain.affinities, values[:, None]
     membrane, kriging = Membrane(graph, terrain.forest, known), Kriging(terrain.forest, known)
-    harmonic = membrane.harmonic(column, tolerance / 100)
-    spline = membrane.stiffen(harmonic.values, tolerance)
-    rough, natural = kriging(column, 0.5, tolerance), kriging(column, 1.0, tolerance)
+    harmonic = membrane.harmonic(column, _HARMONIC_TOLERANCE)
+    spline = membrane.stiffen(harmonic.values, _TOLERANCE)
+    rough = kriging(column, rough_variogram(len(known)), _TOLERANCE)
+    natural = kriging(column, natural_variogram(len(known)), _TOLERANCE)
 
     # For values that are noisy: these two do not pass through them.
     blurred = terrain.neighbour_mean(harmonic.values)
@@ -50,7 +48,7 @@ def estimate(terrain: Terrain, known: Array, values: Array, tolerance: float) ->
     for _ in range(_REWEIGHTINGS):
         weights = graph.data / (1 + (2 * _differences(graph, stepped.values) / usual) ** 2)
         loosened = scipy.sparse.csr_array((weights, graph.indices, graph.indptr), graph.shape)
-        stepped = Membrane(loosened, terrain.forest, known).harmonic(column, tolerance)
+        stepped = Membrane(loosened, terrain.forest, known).harmonic(column, _TOLERANCE)
     modes = [
         (_neighbour_mode(graph.indptr, graph.indices, graph.data, filled[:, 0], usual), converged)
         for filled, converged in (harmonic, natural)
@@ -67,7 +65,9 @@ def estimate(terrain: Terrain, known: Array, values: Array, tolerance: float) ->
         *modes,
         strict=True,
     )
-    return Estimates(np.column_stack(columns), np.array(converged))
+    ordered, degrees = np.sort(terrain.degrees), terrain.degrees[nodes]
+    ranks = ordered.searchsorted(degrees, "left") + ordered.searchsorted(degrees, "right")
+    return Estimates(np.column_stack(columns)[nodes], ranks / (2 * len(known)), np.array(converged))
 
 
 def _differences(graph: scipy.sparse.csr_array, column: Array) -> Array:

@@ -32,10 +32,8 @@ class Folds:
         return kept
 
 
-def trial_count(size: int, known: int, *, every_node: bool = False) -> int:
-    """How many parts to hold out, one after another. With `every_node`, all of them."""
-    if every_node:
-        return min(_FOLDS, known)
+def trial_count(size: int, known: int) -> int:
+    """How many parts to hold out, one after another."""
     if known < _FEWEST_KNOWN:
         return 0
     needed = math.ceil(_ENOUGH_HELD_OUT * _FOLDS / known)

@@ -2,7 +2,7 @@
 
 On one tree, the signal is modelled as a random walk from the root down to the leaves, so two
 nodes differ by a variance that grows with the smallest subtree that holds both. Up to the
-balance of the tree, this gives a Haar coefficient on s nodes the variance s ** smoothness.
+balance of the tree, that makes its Haar coefficients independent, with variances set by size.
 The kernel is the mean over the trees, which smooths away the edges of each tree's blocks.
 """
 
@@ -20,6 +20,23 @@ _PRECONDITIONING_TREES = 4
 _FREEDOM_OF_MEANS = 100.0
 
 
+# Each of these is the variance that the walk gathers below a subtree of 1, 2, ... `size` nodes.
+def rough_variogram(size: int) -> Array:
+    """Haar coefficients on s nodes have a variance of about √s."""
+    return 1 - np.arange(1, size + 1) ** -0.5
+
+
+def natural_variogram(size: int) -> Array:
+    """A variance of about s: every scale adds as much as the next."""
+    return np.log(np.arange(1, size + 1))
+
+
+def smooth_variogram(size: int, reach: float) -> Array:
+    """A variance of about s √s up to `reach` nodes. Levelling off there keeps solving quick."""
+    roots = np.sqrt(np.arange(1, size + 1) / reach)
+    return roots / (1 + roots)
+
+
 class Kriging:
     """Interpolates from one set of known nodes."""
 
@@ -27,9 +44,9 @@ class Kriging:
         self._forest, self._known = forest, known
         self._among_known = forest.over(known)
 
-    def __call__(self, values: Array, smoothness: float, tolerance: float) -> Solution:
+    def __call__(self, values: Array, variogram: Array, tolerance: float) -> Solution:
         """Values on all nodes from those on the known ones; 0 in a component without any."""
-        heights = _heights(len(self._known), smoothness)
+        heights = np.concatenate([[_FREEDOM_OF_MEANS * (1 + variogram[-1])], variogram])
         parents = self._among_known.parents
         variances = _variances(parents, self._among_known.sizes, heights)
         few = slice(_PRECONDITIONING_TREES)
@@ -48,16 +65,9 @@ class Kriging:
         return Solution(filled, converged)
 
 
-def _heights(size: int, smoothness: float) -> Array:
-    """The variance that the walk gathers below a subtree of each size. Entry 0 is for the top."""
-    logarithms, power = np.log(np.arange(1, size + 1)), smoothness - 1
-    heights = np.expm1(power * logarithms) / power if power else logarithms
-    return np.concatenate([[_FREEDOM_OF_MEANS * (1 + heights[-1])], heights])
-
-
 @kernel
 def _variances(parents: Array, sizes: Array, heights: Array) -> Array:
-    """The variance of the walk's step down to each entry."""
+    """The variance of the walk's step down to each entry. `heights[0]` is the top's."""
     variances, top = np.zeros(parents.shape), parents.shape[1] - 1
     for tree in range(len(parents)):
         for entry in range(top):
