@@ -30,7 +30,7 @@ class Part(NamedTuple):
         return cls((height, width), (0, height, 0, width), (0, height, 0, width))
 
 
-class _Pass(NamedTuple):
+class Pass(NamedTuple):
     """What the strips of one stage share."""
 
     planes: Array
@@ -71,8 +71,8 @@ def denoise_part(
             planes = np.moveaxis(pixels if len(group) == len(sigmas) else pixels[..., group], -1, 0)
             noise = np.empty((0, *pixels.shape[:2]), dtype=np.float32)
             for stage, (grid, strips) in zip(STAGES, plan, strict=True):
-                shared = _Pass(planes, sigmas[group], part.held, noise, stage, grid, normals, seed)
-                noise = _run_pass(shared, strips, workers, advance)
+                shared = Pass(planes, sigmas[group], part.held, noise, stage, grid, normals, seed)
+                noise = run_pass(shared, strips, workers, advance)
             for channel, plane in zip(group, noise, strict=True):
                 result[:, :, channel] -= plane[wanted] * result.dtype.type(sigmas[channel])
     return result
@@ -92,8 +92,8 @@ def _plan(part: Part, channels: int) -> list[tuple[Grid, list[Strip]]]:
     return plan[::-1]
 
 
-def _run_pass(
-    shared: _Pass, strips: list[Strip], workers: Workers, advance: Callable[[], object]
+def run_pass(
+    shared: Pass, strips: list[Strip], workers: Workers, advance: Callable[[], object]
 ) -> Array:
     """The noise in each pixel, in units of sigma, as a weighted mean over its patches."""
     noise = np.zeros(shared.planes.shape, dtype=np.float32)
@@ -110,7 +110,7 @@ def _run_pass(
     return noise
 
 
-def _run_strip(shared: _Pass, strip: Strip) -> tuple[Array, Array]:
+def _run_strip(shared: Pass, strip: Strip) -> tuple[Array, Array]:
     checkpoint()
     grid, stage = shared.grid, shared.stage
     rows, columns = within(grid.pixels_under(strip), shared.held)

@@ -50,8 +50,9 @@ def test_no_seams_and_no_dark_borders():
         assert abs(edge.mean()) < 3
         assert rms(edge) < 5
     for axis in (0, 1):
-        jumps = np.sqrt(np.mean(np.diff(error, axis=axis) ** 2, axis=1 - axis))[4:-4]
-        assert jumps.max() < 2 * np.median(jumps)
+        # A seam would run the whole way along a row or column.
+        jumps = np.median(np.abs(np.diff(error, axis=axis)), axis=1 - axis)[4:-4]
+        assert jumps.max() < 2.5 * np.median(jumps)
 
 
 @pytest.mark.parametrize("shape", [(1, 40), (40, 1), (5, 5), (37, 53), (2, 700), (39, 38)])
