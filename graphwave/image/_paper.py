@@ -1,5 +1,6 @@
 """The denoiser of Ram, Elad and Cohen: hard thresholds in random trees on the image's patches."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ._patches import patches
 from ._pixels import split_complex
 
 # In units of sigma.
-THRESHOLD = 3.1
+THRESHOLD = 3.0
 # The paper's 0.1, for pixels in 0..1 and sigma = 25 / 255, in units of sigma².
 _EPSILON = 10.4
 _NOISE_PROBES = 16
@@ -143,11 +144,11 @@ def find_noise(basis: Basis, pixels: Array, thresholds: Array, side: int) -> tup
 
 
 def _noise_gains(basis: Basis) -> Array:
-    """How much of unit white noise reaches each coefficient: all, unless the filter is biorthogonal."""
+    """How strong unit white noise is in each coefficient: 1, unless the filter is biorthogonal."""
     gains = np.ones(len(basis.tree))
     if not basis.tree._filter.orthogonal:
         probes = np.random.default_rng(0).standard_normal((len(gains), _NOISE_PROBES))
         response, counts = basis.analyse(probes), basis.tree._counts
-        for stop, start in zip(counts, counts[1:], strict=False):
+        for stop, start in itertools.pairwise(counts):
             gains[start:stop] = np.sqrt(np.mean(response[start:stop] ** 2))
     return gains
