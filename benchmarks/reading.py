@@ -1,12 +1,13 @@
 """Reading a long edge list, against pandas.read_csv; and real files, against their known counts.
 
-python -m benchmarks.reading [--lines 5000000] [--data DIR]
+python -m benchmarks.reading [--lines 5000000] [--cpu] [--data DIR]
 """
 
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ import pandas as pd
 
 import graphwave as gw
 
-from .common import best_time, parser, print_table
+from .common import parser, print_table
+
+Clock = Callable[[], float]
 
 
 def edge_lists(lines: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
@@ -28,21 +31,24 @@ def edge_lists(lines: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]
     yield "text ids, CSV", "n" + ends.astype(str), {}
 
 
-def time_reading(path: Path, arguments: dict[str, Any]) -> tuple[float, float]:
-    """Turn about, so that a busy spell of the machine falls on both."""
+def time_reading(path: Path, arguments: dict[str, Any], clock: Clock) -> tuple[float, float]:
+    """The best of three, turn about, so that a busy spell of the machine falls on both."""
     peer = ours = np.inf
     for _ in range(3):
-        peer = min(peer, best_time(lambda: pd.read_csv(path, **arguments), 1))
-        ours = min(ours, best_time(lambda: gw.read_graph(path), 1))
+        start = clock()
+        pd.read_csv(path, **arguments)
+        middle = clock()
+        gw.read_graph(path)
+        peer, ours = min(peer, middle - start), min(ours, clock() - middle)
     return peer, ours
 
 
-def speeds(lines: int) -> Iterator[list[Any]]:
+def speeds(lines: int, clock: Clock) -> Iterator[list[Any]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.txt")
         for name, edges, arguments in edge_lists(lines):
             edges.to_csv(path, index=False, **arguments)
-            peer, ours = time_reading(path, arguments)
+            peer, ours = time_reading(path, arguments, clock)
             yield [name, peer, ours, ours / peer]
 
 
@@ -76,12 +82,16 @@ def check_formats(folder: Path) -> bool:
 def main() -> None:
     arguments = parser(__doc__, needs_data=False)
     arguments.add_argument("--lines", type=int, default=5_000_000, help="0 skips the timing")
+    arguments.add_argument(
+        "--cpu", action="store_true", help="CPU time of all threads, not wall time"
+    )
     options = arguments.parse_args()
     if options.data and not check_formats(options.data / "formats"):
         sys.exit("Some counts differ.")
     if options.lines:
         header = ["Edge list", "pandas.read_csv (s)", "read_graph (s)", "Ratio"]
-        print_table(header, speeds(options.lines))
+        clock = time.process_time if options.cpu else time.perf_counter
+        print_table(header, speeds(options.lines, clock))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
-"""The fast ways through a large, regular edge list: a kernel for integer ids, pandas for text.
+"""The fast way through a large, regular edge list.
 
-Each gives up at the first irregularity. The row-by-row reader then takes over, and it alone
+It gives up at the first irregularity. The row-by-row reader then takes over, and it alone
 explains errors.
 """
 
-import io
-import warnings
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,31 +13,50 @@ from numpy.typing import NDArray
 
 from .._support.workers import ordered_map
 from . import scanner
-from .layout import SPACE, Layout
+from .formulas import unescape
+from .interning import intern
+from .layout import Layout
+from .network import Network, usable
+from .numbering import between_integers, between_names
 from .numbers import plain_floats, proven_marks
+from .table import is_total
 
 _BLOCK_BYTES = 1 << 22
 _NO_MARK = "\0"
 
-Columns = list[NDArray[Any]]
-
 
 class _Plan(NamedTuple):
-    layout: Layout
-    ends: tuple[int, int]
-    weight: int | None
-    mark: str
+    text: scanner.Bytes
+    roles: NDArray[np.int64]
+    as_text: bool
+    delimiter: int
+    mark: int
+    columns: list[NDArray[Any]]
 
 
-def read_columns(
-    text: bytes, layout: Layout, ends: tuple[int, int], weight: int | None
-) -> Columns | None:
-    """Sources, targets and any weights. Ids are int64 where that loses nothing, and else text."""
+def read_in_bulk(
+    path: Path, text: bytes, layout: Layout, ends: tuple[int, int], weight: int | None
+) -> Network | None:
     mark = "." if weight is None else _decimal_mark([row[weight] for row in layout.sample], layout)
-    if mark is None or not layout.sample or not layout.delimiter.isascii():
+    if mark is None or not layout.delimiter.isascii():
         return None
-    plan = _Plan(layout, ends, weight, mark)
-    return _read_integers(text, plan) or _read_text(text, plan)
+    roles = np.full(len(layout.names), scanner.SKIP, np.int64)
+    roles[list(ends)] = scanner.SOURCE, scanner.TARGET
+    if weight is not None:
+        roles[weight] = scanner.WEIGHT
+    if not text.endswith(b"\n"):
+        text += b"\n"
+
+    network: Network | None = None
+    if columns := _scan(text, layout, roles, mark, as_text=False):
+        network = between_integers(columns[0], columns[1])
+    elif columns := _scan(text, layout, roles, mark, as_text=True):
+        header = [layout.names[end] for end in ends] if layout.has_header else []
+        network = _between_texts(path, *intern(text, columns[0], columns[1]), header)
+    if network and columns and weight is not None:
+        network.weights = columns[2]
+        return network if usable(columns[2]) else None
+    return network
 
 
 def _decimal_mark(cells: list[str], layout: Layout) -> str | None:
@@ -50,75 +69,52 @@ def _decimal_mark(cells: list[str], layout: Layout) -> str | None:
     return "." if marks or layout.delimiter != ";" else _NO_MARK
 
 
-def _read_integers(text: bytes, plan: _Plan) -> Columns | None:
-    if not text.endswith(b"\n"):
-        text += b"\n"
+def _scan(
+    text: bytes, layout: Layout, roles: NDArray[np.int64], mark: str, *, as_text: bool
+) -> list[NDArray[Any]] | None:
+    """Sources, targets and weights, from blocks of lines that threads scan side by side."""
     codes = np.frombuffer(text, np.uint8)
     blocks = []
     rows = 0
-    start = plan.layout.body(text)
+    start = layout.body(text)
     while start < len(text):
         end = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)
         lines = int(np.count_nonzero(codes[start:end] == ord("\n")))
-        blocks.append((codes[start:end], slice(rows, rows + lines)))
+        blocks.append((start, end, slice(rows, rows + lines)))
         start, rows = end, rows + lines
-    weights = np.empty(0 if plan.weight is None else rows)
-    columns: Columns = [np.empty(rows, np.int64), np.empty(rows, np.int64), weights]
-    counts = list(ordered_map(_scan_block, (plan, columns), blocks, None))
-    if scanner.IRREGULAR in counts:
+    weights = np.empty(rows if scanner.WEIGHT in roles else 0)
+    columns: list[NDArray[Any]] = [np.empty(rows, np.int64), np.empty(rows, np.int64), weights]
+    plan = _Plan(codes, roles, as_text, ord(layout.delimiter), ord(mark), columns)
+    counts = list(takewhile(scanner.IRREGULAR.__ne__, ordered_map(_scan_block, plan, blocks, None)))
+    if len(counts) < len(blocks):
         return None
     filled = 0
-    for (_, span), count in zip(blocks, counts, strict=True):
+    for (_, _, span), count in zip(blocks, counts, strict=True):
         if span.start > filled:  # close the gap that blank lines left
             for column in columns:
                 column[filled : filled + count] = column[span.start : span.start + count]
         filled += count
-    return [column[:filled] for column in columns if column.size]
+    return [column[:filled] for column in columns]
 
 
-def _scan_block(shared: tuple[_Plan, Columns], block: tuple[NDArray[np.uint8], slice]) -> int:
-    (layout, ends, weight, mark), columns = shared
-    codes, span = block
-    roles = np.full(len(layout.names), scanner.SKIP)
-    roles[list(ends)] = scanner.SOURCE, scanner.TARGET
-    if weight is not None:
-        roles[weight] = scanner.WEIGHT
-    sources, targets, weights = (column[span] for column in columns)
-    return scanner.scan(codes, roles, ord(layout.delimiter), ord(mark), sources, targets, weights)
+def _scan_block(plan: _Plan, block: tuple[int, int, slice]) -> int:
+    text, roles, as_text, delimiter, mark, columns = plan
+    start, end, rows = block
+    sources, targets, weights = (column[rows] for column in columns)
+    return scanner.scan(
+        text, start, end, roles, as_text, delimiter, mark, sources, targets, weights
+    )
 
 
-def _read_text(text: bytes, plan: _Plan) -> Columns | None:
-    import pandas as pd
-
-    layout, ends, weight, mark = plan
-    body = text[layout.body(text) :]
-    if layout.delimiter == SPACE and (b"# " in body or b"#\t" in body):
+def _between_texts(
+    path: Path, names: list[str], codes: NDArray[Any], header: list[str]
+) -> Network | None:
+    """None if some id suggests a row that is no edge: a comment, totals or a second header."""
+    names = list(map(str.strip, names))
+    joined = "\0".join(["", *names, ""])
+    signs = ["\0\0", "\0#", "\0%", "\0```"]
+    if any(sign in joined for sign in signs) or any(is_total(names[i]) for i in codes[-1]):
         return None
-    if 0 not in ends and (b"\n#" in body or b"\n%" in body):
+    if header and (all(name in names for name in header) or names[0].startswith(("(", "["))):
         return None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
-                io.BytesIO(body),
-                sep=r"\s+" if layout.delimiter == SPACE else layout.delimiter,
-                header=None,
-                dtype=dict.fromkeys(ends, object),
-                decimal="," if mark == "," else ".",
-                na_filter=False,
-                skipinitialspace=True,
-            )
-    except ValueError:
-        return None
-    last = len(layout.names) - 1
-    if frame.shape[1] <= last or any((frame[i] != "").any() for i in frame.columns[last + 1 :]):
-        return None
-    # pandas pads a short row with empty cells.
-    if last not in ends and frame[last].dtype.kind == "O" and (frame[last] == "").any():
-        return None
-    columns = [frame[end].to_numpy() for end in ends]
-    if weight is None:
-        return columns
-    if frame[weight].dtype.kind not in ("i" if mark == _NO_MARK else "if"):
-        return None
-    return [*columns, frame[weight].to_numpy(np.float64)]
+    return between_names(path, list(map(unescape, names)) if "\0'" in joined else names, codes)

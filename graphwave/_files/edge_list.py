@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from . import bulk, headings
-from .formulas import unescape
+from . import headings
+from .bulk import read_in_bulk
 from .layout import SPACE, FirstRow, Layout, TextOptions, find_layout, heads_numbers, mostly_numbers
 from .messages import FileError, listed, note
-from .network import AUTO, IGNORE_WEIGHTS, Network, default_weight, usable
-from .numbering import between_integers, between_names, factorize
+from .network import AUTO, IGNORE_WEIGHTS, Network, default_weight
+from .numbering import between_names, factorize
 from .numbers import is_number
 from .source import line_at
-from .table import Table, column_index, is_total, parse_table
+from .table import Table, column_index, parse_table
 
 _BULK_BYTES = 1 << 21  # below this, loading the kernel takes longer than reading by row
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
@@ -42,7 +40,7 @@ def read_edge_list(
 
     network = None
     if len(text) >= _BULK_BYTES and not two_sided:
-        network = _read_in_bulk(path, text, layout, ends, weight_column)
+        network = read_in_bulk(path, text, layout, ends, weight_column)
     if network is None:
         network = _read_by_row(path, text, layout, options, ends, weight_column, two_sided)
     if weight_column is not None:
@@ -144,33 +142,6 @@ def _weight_column(
         return others[0]
     advice = f"pass its number, as in weight='{others[0] + 1}', or {IGNORE_WEIGHTS}"
     raise FileError(path, f"{doubt}; {advice}", layout.first_line)
-
-
-def _read_in_bulk(
-    path: Path, text: bytes, layout: Layout, ends: tuple[int, int], weight: int | None
-) -> Network | None:
-    columns = bulk.read_columns(text, layout, ends, weight)
-    if columns is None:
-        return None
-    sources, targets, *weights = columns
-    if weights and not usable(weights[0]):
-        return None
-    if sources.dtype == np.int64:
-        network = between_integers(sources, targets)
-    else:
-        names, codes = factorize(sources, targets)
-        names = list(map(str.strip, names))
-        joined = "\0".join(["", *names, ""])
-        if "\0'" in joined:
-            names = list(map(unescape, names))
-        header = {layout.names[end] for end in ends} if layout.has_header else set()
-        if is_total(sources[-1]) or is_total(targets[-1]) or header.intersection(names):
-            return None
-        if any(start in joined for start in ("\0\0", "\0#", "\0%", "\0```")):
-            return None
-        network = between_names(path, names, codes)
-    network.weights = weights[0] if weights else None
-    return network
 
 
 def _read_by_row(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.jit import kernel
+from .._support.workers import ordered_map
 from . import ids
 from .messages import FileError, listed, note
 from .network import Network
@@ -26,7 +27,7 @@ def factorize(sources: Any, targets: Any) -> tuple[list[str], NDArray[np.intp]]:
     return names.tolist(), codes.reshape(-1, 2)
 
 
-def between_names(path: Path, names: list[str], codes: NDArray[np.intp]) -> Network:
+def between_names(path: Path, names: list[str], codes: NDArray[Any]) -> Network:
     nodes = ids.as_nodes(_without_float_spelling(path, names, codes))
     if isinstance(nodes[0], int):
         values = np.array(nodes, dtype=np.int64)
@@ -58,7 +59,7 @@ def _mention_twins(path: Path, *twins: object) -> None:
     note(path, f"{listed(twins)} were read as two nodes; if they are one, spell them alike")
 
 
-def _without_float_spelling(path: Path, names: list[str], codes: NDArray[np.intp]) -> list[str]:
+def _without_float_spelling(path: Path, names: list[str], codes: NDArray[Any]) -> list[str]:
     """Read 7.0 as 7 if a whole column is spelt so, as pandas and numpy save integer ids."""
     if "." not in (joined := "".join(names)) and "+" not in joined:
         return names
@@ -93,13 +94,21 @@ def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
         values = np.flatnonzero(present)
         if len(values) <= high:
             places = np.cumsum(present, dtype=np.int32) - 1
-            sources, targets = places.take(sources), places.take(targets)
+            sources, targets = _looked_up(places, sources, targets)
     else:
         rank = _rank_by_hashing if len(sources) >= _MANY_EDGES else _rank_by_sorting
         values, sources, targets = rank(sources, targets)
     gapless = values[-1] - values[0] == len(values) - 1
     nodes = range(values[0], values[-1] + 1) if gapless else values.tolist()
     return Network(nodes, sources, targets, lists_nodes=False)
+
+
+def _looked_up(places: NDArray[np.int32], *ends: NDArray[Any]) -> list[NDArray[np.int32]]:
+    return list(ordered_map(_take, places, ends, None if len(ends[0]) >= _MANY_EDGES else 1))
+
+
+def _take(places: NDArray[np.int32], ends: NDArray[Any]) -> NDArray[np.int32]:
+    return places[ends]
 
 
 def _rank_by_sorting(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArray[Any]]:
@@ -117,7 +126,7 @@ def _rank_by_hashing(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArr
     used = used[np.argsort(table[used])]
     places = np.empty(len(table), np.int32)
     places[used] = np.arange(len(used))
-    return [table[used], places.take(slots[0]), places.take(slots[1])]
+    return [table[used], *_looked_up(places, *slots)]
 
 
 @kernel

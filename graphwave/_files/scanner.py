@@ -1,4 +1,4 @@
-"""A compiled scanner for edge lists whose ids are plain integers."""
+"""A compiled scanner for regular edge lists."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from .._support.jit import inline_kernel, kernel
 
 SKIP, SOURCE, TARGET, WEIGHT = range(4)
 IRREGULAR = -1
+LENGTH_BITS = 16  # a span of text is its offset, followed by this many bits of length
 
 _NEWLINE, _SPACE, _TAB, _QUOTE, _MINUS, _PLUS, _ZERO, _HASH, _PERCENT, _E = b'\n \t"-+0#%e'
 _LOWER_CASE = 0x20
@@ -21,21 +22,24 @@ Bytes = NDArray[np.uint8]
 @kernel
 def scan(
     text: Bytes,
+    at: int,
+    end: int,
     roles: NDArray[np.int64],
+    as_text: bool,
     delimiter: int,
     mark: int,
     sources: NDArray[np.int64],
     targets: NDArray[np.int64],
     weights: NDArray[np.float64],
 ) -> int:
-    """Fill the arrays from text that ends in a line feed; return the rows read, or IRREGULAR.
+    """Fill the arrays from the lines between two offsets; return the rows read, or IRREGULAR.
 
-    ``roles`` says what each field is. An id that an integer would respell, such as 007, is
-    irregular.
+    ``roles`` says what each field is. Ids are given as spans of the text, or else as integers, in
+    which case one that an integer would respell, such as 007, is irregular.
     """
     tab = _SPACE if delimiter == _TAB else _TAB  # a tab is padding unless it is the delimiter
-    row = at = 0
-    while at < len(text):
+    row = 0
+    while at < end:
         while text[at] == _SPACE or text[at] == tab:
             at += 1
         if text[at] == _NEWLINE:
@@ -48,27 +52,30 @@ def scan(
             quoted = text[at] == _QUOTE
             at += quoted
             start = at
-            if role == SKIP:
+            value = 0
+            if role == SKIP or (as_text and role != WEIGHT):
                 stop, other = (_QUOTE, _QUOTE) if quoted else (delimiter, _end_of_word(delimiter))
                 while text[at] != stop and text[at] != other and text[at] != _NEWLINE:
                     at += 1
                 if delimiter == _SPACE and (at == start or text[start] == _HASH):
                     return IRREGULAR
+                if (at - start) >> LENGTH_BITS:
+                    return IRREGULAR
+                value = (start << LENGTH_BITS) | (at - start)
             elif role == WEIGHT:
                 weights[row], at = _unsigned_float(text, at, mark)
                 if weights[row] < 0:
                     return IRREGULAR
             else:
-                value = 0
                 while _ZERO <= text[at] <= _ZERO + 9:
                     value = 10 * value + (text[at] - _ZERO)
                     at += 1
                 if not 0 < at - start <= _MOST_DIGITS or (text[start] == _ZERO and at > start + 1):
                     return IRREGULAR
-                if role == SOURCE:
-                    sources[row] = value
-                else:
-                    targets[row] = value
+            if role == SOURCE:
+                sources[row] = value
+            elif role == TARGET:
+                targets[row] = value
             if quoted and text[at] != _QUOTE:
                 return IRREGULAR
             at += quoted

@@ -14,7 +14,19 @@ from graphwave._files import assembly, bulk, edge_list, numbering
 from graphwave._files.network import Network
 
 ODD_IDS = ["007", "+7", "-0", "-3", "7.0", "1e3", "x", "NA", "", " 5", '"5"', '"a b"', "#5", "'=a"]
-ODD_IDS += ["9" * 19, "Total", "source", "é", "e\u0301"]
+ODD_IDS += [
+    "9" * 19,
+    "Total",
+    "source",
+    "é",
+    "e\u0301",
+    'a"b',
+    '"a""b"',
+    "%",
+    "5 ",
+    "(id)",
+    "\u00a0",
+]
 ODD_WEIGHTS = ["", "-1", "nan", "inf", "1,5", "1.234", "1e", ".", "1e400", "x", "0", "2.", "1.2.3"]
 ODD_LINES = ["", "  ", "# note", "% note", "5", ",,", "source,target,weight", '"']
 
@@ -92,7 +104,6 @@ def test_the_scanner_reads_floats(tmp_path, monkeypatch, form, error):
         form % value for value in (10 ** np.random.default_rng(0).uniform(-5, 8, 300)).tolist()
     ]
     path = write(tmp_path / "e.txt", "".join(f"0 {i} {c}\n" for i, c in enumerate(cells, 1)))
-    monkeypatch.delattr(bulk, "_read_text")
     monkeypatch.delattr(edge_list, "_read_by_row")
     _, edges = outcome(path, monkeypatch, fast=True)
     np.testing.assert_allclose(list(edges.values()), np.array(cells, float), rtol=error)
