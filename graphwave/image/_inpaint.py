@@ -129,7 +129,7 @@ def _check_something_known(missing: Array) -> None:
 
 def _part_to_work_on(missing: Array, sigmas: Array) -> list[slice]:
     """The rows and columns of the gaps and their surroundings; with noise, all of them."""
-    wanted = missing.any(axis=2) | sigmas.any()
+    wanted = missing.max(axis=2) | sigmas.any()
     lines = (np.flatnonzero(wanted.any(axis=axis)) for axis in (1, 0))
     return [slice(max(0, each[0] - _CONTEXT), each[-1] + 1 + _CONTEXT) for each in lines]
 
@@ -144,18 +144,14 @@ def _fill_in_place(
 ) -> None:
     """Centred and scaled, each channel fits single precision, whatever its units."""
     pixels, missing = np.moveaxis(pixels, -1, 0), np.moveaxis(missing, -1, 0).copy()
-    planes, frames = np.zeros(pixels.shape, dtype=np.float32), []
-    for plane, values, gaps in zip(planes, pixels, missing, strict=True):
-        known = values[~gaps].astype(np.float64)
-        centre = np.median(known)
-        spread = np.abs(known - centre).max()
-        plane[~gaps] = (known - centre) / (spread or 1)
-        frames.append((centre, spread))
-    noise = [
-        min(sigma / spread, 1e3) if spread else 0.0
-        for sigma, (_, spread) in zip(sigmas, frames, strict=True)
-    ]
-    estimates = refill(planes, missing, np.array(noise), seed, workers, advance)
-    for channel, (centre, spread) in enumerate(frames):
-        estimate = centre + spread * estimates[channel].astype(np.float64)
-        np.copyto(pixels[channel], estimate, where=missing[channel] | (sigmas[channel] > 0))
+    planes = np.zeros(pixels.shape, dtype=np.float32)
+    centres, units = np.empty((2, len(pixels)))
+    for channel, known in enumerate(~missing):
+        values = pixels[channel][known].astype(np.float64)
+        centres[channel] = np.median(values)
+        units[channel] = max(np.abs(values - centres[channel]).max(), sigmas[channel]) or 1
+        planes[channel][known] = (values - centres[channel]) / units[channel]
+    estimates = refill(planes, missing, sigmas / units, seed, workers, advance)
+    for channel, estimate in enumerate(estimates):
+        restored = centres[channel] + units[channel] * estimate.astype(np.float64)
+        np.copyto(pixels[channel], restored, where=missing[channel] | (sigmas[channel] > 0))

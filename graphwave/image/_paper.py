@@ -23,6 +23,7 @@ THRESHOLD = 3.0
 # The paper's 0.1, for pixels in 0..1 and sigma = 25 / 255, in units of sigma².
 _EPSILON = 10.4
 _NOISE_PROBES = 16
+_MOST_PATCH_VALUES = 2**29
 
 
 class Spin(NamedTuple):
@@ -104,6 +105,12 @@ def _read_threshold(threshold: Any, sigmas: Array) -> Array:
 
 def patch_builder(guide: Array, sigma: float, wavelet: Filter, patch_size: int) -> Builder:
     """Builds random trees on the patches of real (height, width, channels) pixels."""
+    if guide.size * patch_size**2 > _MOST_PATCH_VALUES:
+        raise ValueError(
+            f"method='paper' holds all patches at once, and is limited to {_MOST_PATCH_VALUES:,} "
+            f"values in them; this image's have {guide.size * patch_size**2:,}. Crop it, lower "
+            "patch_size, or leave out method: the default takes an image of any size."
+        )
     # Centred and scaled, the pixels fit single precision, which halves the time of the search.
     centred = guide - np.median(guide, axis=(0, 1))
     unit = max(float(np.abs(centred).max()), float(sigma))
@@ -133,7 +140,7 @@ def find_noise(basis: Basis, pixels: Array, thresholds: Array, side: int) -> tup
         coefficients = basis.analyse(np.array(shifted, order="C").reshape(height * width, -1))
         large = np.abs(coefficients) >= limits
         coefficients[large] = 0
-        kept += np.count_nonzero(large)
+        kept += int(np.count_nonzero(large))
         noise = basis.synthesise(coefficients).reshape(height, width, side, channels)
         for across in range(side):
             place = slice(down, down + height), slice(across, across + width)

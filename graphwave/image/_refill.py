@@ -23,17 +23,17 @@ _LEVELS = (2.5, 0.2)
 _GREY_PATCHES = (9, 5)
 _COLOUR_PATCHES = (6, 4)
 _CONTRAST_WINDOW = 7
+_LEAST_CONTRAST = 1e-6  # the planes reach 1, so single precision holds nothing finer
 _TILE = 32
 # An irrational share of a tile, so that no two rounds have their tile edges in one place.
 _TILE_SHIFT = 0.382 * _TILE
-_RULE = Rule(8, 0.5, jitter=0.2, boost=0.0, own=0.17, shared=0.0, growth=1.1, sharpness=2)
+_RULE = Rule(8, 0.5, jitter=0.2, boost=0.0, own=0.17, shared=0.0, growth=1.5, sharpness=2)
 _TAPER, _TRUST = 0.2, 0.3
 _MOMENTUM = 0.4
 # The result is a running mean, which spins the cycle over the trees of the last few rounds.
 _MEMORY = 0.75
-# With noisy known pixels: the least level, in units of their sigma, and the weight of the guess.
-_LEAST_LEVEL = 0.7
-_GUESS_WEIGHT = 1.0
+# With noisy known pixels, the least level, in units of their sigma.
+_LEAST_LEVEL = 0.85
 
 
 def refill(
@@ -52,27 +52,25 @@ def refill(
     contrasts = np.array([_contrast(*pair) for pair in zip(guess, missing, strict=True)])
     shape, normals = planes.shape[1:], draw_normals(seed)
     box, no_pilot = (0, shape[0], 0, shape[1]), np.empty((0, *shape), dtype=np.float32)
-    wanted, known = missing.any(axis=0) | sigmas.any(), ~missing.all(axis=0)
+    wanted, known = missing.max(axis=0) | sigmas.any(), ~missing.min(axis=0)
     previous, result, pull = guess, guess.copy(), np.zeros_like(guess)
     for number, round_seed in enumerate(draw_seeds(seed, ROUNDS)):
         stage, level = _schedule(number / (ROUNDS - 1))
         levels = np.hypot(level * contrasts, _LEAST_LEVEL * sigmas)
-        doubt = _by_plane(sigmas**2 / (sigmas**2 + levels**2 / _GUESS_WEIGHT))
+        # How far a known pixel may give way to the guess: not at all, unless it is noisy.
+        doubt = _by_plane(sigmas**2 / (sigmas**2 + levels**2))
         pull += planes - guess
         rough = planes + (1 - 2 * doubt) * pull
         np.copyto(rough, guess + _MOMENTUM * (guess - previous), where=missing)
         pull *= 1 - doubt
         grid = Grid.of(shape, len(planes), stage, round(number * _TILE_SHIFT))
         shared = Pass(rough, levels, box, no_pilot, stage, grid, normals, round_seed)
-        noise = run_pass(shared, list(_strips_with_work(grid, wanted, known)), workers, _nothing)
+        strips = list(_strips_with_work(grid, wanted, known))
+        noise = run_pass(shared, strips, workers, advance=lambda: None)
         previous, guess = guess, rough - noise * _by_plane(levels)
         result += (1 - _MEMORY) * (guess - result)
         advance()
     return result
-
-
-def _nothing() -> None:
-    pass
 
 
 def _by_plane(values: Array) -> Array:
@@ -84,7 +82,7 @@ def _contrast(plane: Array, missing: Array) -> float:
     from scipy.ndimage import uniform_filter
 
     detail = (plane - uniform_filter(plane, _CONTRAST_WINDOW))[~missing]
-    return max(float(np.sqrt(np.mean(np.square(detail, dtype=float)))), 1e-6)
+    return max(float(np.sqrt(np.mean(np.square(detail, dtype=float)))), _LEAST_CONTRAST)
 
 
 def _schedule(done: float) -> tuple[Stage, float]:

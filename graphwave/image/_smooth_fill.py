@@ -2,7 +2,7 @@
 
 It bends as little as it can, under a tension that keeps it from overshooting in a hole.
 Solving for it directly would fill in a large sparse factor, so each level of a pyramid starts
-from the coarser one's surface and takes a fixed number of conjugate-gradient steps.
+from the coarser one's surface and takes a bounded number of conjugate-gradient steps.
 """
 
 import numpy as np
@@ -11,17 +11,20 @@ from .._support.types import Array
 from .._support.workers import checkpoint
 
 _TENSION = 0.4
-_STEPS = 24
+# A coarser level has a quarter of the pixels, so it can afford twice the steps.
+_FINEST_STEPS, _MOST_STEPS = 32, 128
+_SETTLED = 1e-8  # the share of the first squared residual
 
 
-def smooth_fill(plane: Array, missing: Array) -> Array:
+def smooth_fill(plane: Array, missing: Array, steps: int = _FINEST_STEPS) -> Array:
     """Fill a float32 plane that is zero where `missing`, and has at least one known pixel."""
     if not missing.any():
         return plane
     counts = _sum_blocks((~missing).astype(np.float32))
-    coarse = smooth_fill(_sum_blocks(plane) / np.maximum(counts, 1), counts == 0)
+    means = _sum_blocks(plane) / np.maximum(counts, 1)
+    coarse = smooth_fill(means, counts == 0, min(2 * steps, _MOST_STEPS))
     enlarged = _double_rows(_double_rows(coarse.T).T)[: plane.shape[0], : plane.shape[1]]
-    return _relax(np.where(missing, enlarged, plane), missing)
+    return _relax(np.where(missing, enlarged, plane), missing, steps)
 
 
 def _sum_blocks(plane: Array) -> Array:
@@ -55,14 +58,15 @@ def _dot(first: Array, second: Array) -> float:
     return float(np.einsum("ij,ij->i", first, second).sum(dtype=float))
 
 
-def _relax(plane: Array, missing: Array) -> Array:
+def _relax(plane: Array, missing: Array, steps: int) -> Array:
     residual = -_force(plane, missing)
     direction, error = residual.copy(), _dot(residual, residual)
-    for _ in range(_STEPS):
+    enough = _SETTLED * error
+    for _ in range(steps):
         checkpoint()
         response = _force(direction, missing)
         stiffness = _dot(direction, response)
-        if not min(error, stiffness) > 1e-20:
+        if error <= enough or stiffness <= 0:
             break
         plane += error / stiffness * direction
         residual -= error / stiffness * response
