@@ -1,6 +1,7 @@
 """The default denoiser: stages of tiles, each stage guided by the one before."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._support.types import Array, Workers
 from .._support.workers import checkpoint, ordered_map
 from .._tasks.group_shrinkage import draw_normals
 from ._grid import Box, Grid, Strip, enclose, within
-from ._stages import STAGES, Stage
+from ._half_size import BLUR_RADIUS, SMALLEST_SIDE, correct, half_box, halve, surroundings
+from ._stages import HALF_SIZE_STAGES, STAGES, Stage
 from ._tiles import noise_in_strip
 
 _CHANNELS_TOGETHER = 3
@@ -29,6 +31,10 @@ class Part(NamedTuple):
     def whole(cls, height: int, width: int) -> "Part":
         return cls((height, width), (0, height, 0, width), (0, height, 0, width))
 
+    def halved(self) -> "Part":
+        shape = self.shape[0] // 2, self.shape[1] // 2
+        return Part(shape, half_box(self.held), half_box(self.wanted))
+
 
 class Pass(NamedTuple):
     """What the strips of one stage share."""
@@ -43,13 +49,18 @@ class Pass(NamedTuple):
     seed: int
 
 
+Plan = list[tuple[Stage, Grid, list[Strip]]]
+
+
 def margins(shape: tuple[int, int]) -> tuple[int, int]:
     """The rows and columns around a part that `denoise_part` needs."""
-    reaches = [
-        np.sum([grid.reach for grid in _grids(shape, channels)], axis=0)
-        for channels in range(1, _CHANNELS_TOGETHER + 1)
-    ]
-    rows, columns = np.max(reaches, axis=0).tolist()
+    reaches = []
+    for channels in range(1, _CHANNELS_TOGETHER + 1):
+        reaches.append(np.sum([grid.reach for grid in _grids(shape, channels, STAGES)], axis=0))
+        if min(shape) >= SMALLEST_SIDE:
+            grids = _grids(Part.whole(*shape).halved().shape, channels, HALF_SIZE_STAGES)
+            reaches.append(2 * np.sum([grid.reach for grid in grids], axis=0))
+    rows, columns = (np.max(reaches, axis=0) + BLUR_RADIUS + 1).tolist()
     return rows, columns
 
 
@@ -57,39 +68,61 @@ def denoise_part(
     pixels: Array, sigmas: Array, part: Part, seed: int, workers: Workers, progress: bool | None
 ) -> Array:
     """Denoise real (height, width, channels) pixels, as if with the whole image at hand."""
-    wanted = within(part.wanted, part.held)
-    result = np.array(pixels[wanted], order="C")
+    result = np.array(pixels[within(part.wanted, part.held)], order="C")
     noisy = np.flatnonzero(sigmas > 0)
     if len(noisy) == 0:
         return result
     groups = np.array_split(noisy, -(-len(noisy) // _CHANNELS_TOGETHER))
-    plans = [_plan(part, len(group)) for group in groups]
-    steps = sum(len(strips) for plan in plans for _, strips in plan)
-    normals = draw_normals(seed)
+    full = part._replace(wanted=surroundings(part.wanted, part.shape))
+    half = full.halved()
+    half_stages = HALF_SIZE_STAGES if min(part.shape) >= SMALLEST_SIDE else ()
+    plans = [(_plan(full, len(g), STAGES), _plan(half, len(g), half_stages)) for g in groups]
+    steps = sum(len(strips) for plan, half_plan in plans for *_, strips in plan + half_plan)
     with progress_bar(steps, "Denoising", progress) as advance:
-        for group, plan in zip(groups, plans, strict=True):
+        find_noise = partial(_find_noise, seed=seed, workers=workers, advance=advance)
+        for group, (plan, half_plan) in zip(groups, plans, strict=True):
             planes = np.moveaxis(pixels if len(group) == len(sigmas) else pixels[..., group], -1, 0)
-            noise = np.empty((0, *pixels.shape[:2]), dtype=np.float32)
-            for stage, (grid, strips) in zip(STAGES, plan, strict=True):
-                shared = Pass(planes, sigmas[group], part.held, noise, stage, grid, normals, seed)
-                noise = run_pass(shared, strips, workers, advance)
+            noise = find_noise(planes, sigmas[group], full, plan)
+            if half_plan:
+                broad = find_noise(halve(planes, full.held), sigmas[group] / 2, half, half_plan)
+                for plane, half_plane in zip(noise, broad, strict=True):
+                    correct(plane, half_plane, full.wanted)
             for channel, plane in zip(group, noise, strict=True):
-                result[:, :, channel] -= plane[wanted] * result.dtype.type(sigmas[channel])
+                sigma = result.dtype.type(sigmas[channel])
+                result[:, :, channel] -= sigma * plane[within(part.wanted, full.wanted)]
     return result
 
 
-def _grids(shape: tuple[int, int], channels: int) -> list[Grid]:
-    return [Grid.of(shape, channels, stage, _PHASE_STEP * i) for i, stage in enumerate(STAGES)]
+def _grids(shape: tuple[int, int], channels: int, stages: Sequence[Stage]) -> list[Grid]:
+    return [Grid.of(shape, channels, stage, _PHASE_STEP * i) for i, stage in enumerate(stages)]
 
 
-def _plan(part: Part, channels: int) -> list[tuple[Grid, list[Strip]]]:
+def _plan(part: Part, channels: int, stages: Sequence[Stage]) -> Plan:
     """Each stage's strips: going backwards, those that touch what the next stage reads."""
     plan, box = [], part.wanted
-    for grid in reversed(_grids(part.shape, channels)):
+    for stage, grid in zip(stages[::-1], _grids(part.shape, channels, stages)[::-1], strict=True):
         strips = list(grid.strips(box))
         box = enclose([grid.pixels_under(strip) for strip in strips])
-        plan.append((grid, strips))
+        plan.append((stage, grid, strips))
     return plan[::-1]
+
+
+def _find_noise(
+    planes: Array,
+    sigmas: Array,
+    part: Part,
+    plan: Plan,
+    *,
+    seed: int,
+    workers: Workers,
+    advance: Callable[[], object],
+) -> Array:
+    """The noise in the wanted pixels, in units of sigma."""
+    noise, normals = np.empty((0, *planes.shape[1:]), dtype=np.float32), draw_normals(seed)
+    for stage, grid, strips in plan:
+        shared = Pass(planes, sigmas, part.held, noise, stage, grid, normals, seed)
+        noise = run_pass(shared, strips, workers, advance)
+    return noise[(..., *within(part.wanted, part.held))]
 
 
 def run_pass(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._support.blas import serial_blas
 from .._support.lazy_arrays import is_dask_array
 from .._support.types import Array
 from ._pixels import check_finite, count_colours, split_complex, to_channels_last
@@ -103,7 +104,12 @@ def _plane_level(plane: Array, rows: Array, columns: Array) -> float:
     blocks -= blocks[0, 0, 0]
     # In units of the largest step, squares neither overflow nor vanish.
     unit = np.abs(blocks).max()
-    return float(unit * _plain_level(blocks / unit)) if unit > 0 else 0.0
+    if unit == 0:
+        return 0.0
+    with serial_blas():
+        level = _plain_level(blocks / unit)
+    # Single precision drops the digits that depend on how BLAS shares out its work.
+    return float(unit * np.float32(level))
 
 
 def _whole_runs(indices: Array, length: int, step: int) -> Array:

@@ -50,3 +50,6 @@ STAGES = (
         carry=0.4,
     ),
 )
+
+# Only low frequencies are taken from the half-size image, and two trees settle those.
+HALF_SIZE_STAGES = tuple(stage._replace(trees=2) for stage in STAGES)

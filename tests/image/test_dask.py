@@ -13,13 +13,14 @@ def observed(*shape):
 
 
 def test_chunks_on_a_cluster_give_the_local_result(client):
-    image = observed(520, 600).astype(np.float32)
+    image = observed(521, 599).astype(np.float32)
     # With a sigma for each chunk, this half would come out differently.
     image[:, 300:] /= 2
-    lazy = gw.image.denoise(da.from_array(image, chunks=(260, 300)))
+    local = gw.image.denoise(image)
+    lazy = gw.image.denoise(da.from_array(image, chunks=(261, 300)))
     assert isinstance(lazy, da.Array)
-    assert (lazy.dtype, lazy.chunksize) == (np.float32, (260, 300))
-    assert_array_equal(lazy.compute(scheduler=client), gw.image.denoise(image))
+    assert (lazy.dtype, lazy.chunksize) == (np.float32, (261, 300))
+    assert_array_equal(lazy.compute(scheduler=client), local)
 
 
 def test_the_tiles_of_a_local_image_can_run_on_a_cluster(client):
@@ -30,7 +31,9 @@ def test_the_tiles_of_a_local_image_can_run_on_a_cluster(client):
 @pytest.mark.parametrize(
     ("shape", "chunks", "options"),
     [
-        ((30, 1100), (7, 100), {"sigma": 15}),
+        ((20, 800), (7, 100), {"sigma": 15}),
+        ((67, 1101), (67, 367), {}),
+        ((903, 33), (301, 33), {}),
         ((1, 1500), 400, {}),
         ((5, 5), 2, {}),
         ((4, 600, 24), (1, 290, 24), {"channel_axis": 0}),

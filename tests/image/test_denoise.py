@@ -46,6 +46,7 @@ def test_far_better_than_the_best_blur_on_a_photograph():
 def test_no_seams_and_no_dark_borders():
     clean = 100 + np.add.outer(np.arange(160), np.arange(600)) / 4
     error = gw.image.denoise(noisy(clean), sigma=20) - clean
+    assert rms(error) < 1.4
     for edge in (error[0], error[-1], error[:, 0], error[:, -1]):
         assert abs(edge.mean()) < 3
         assert rms(edge) < 5
