@@ -46,6 +46,7 @@ nav:
       - benchmarks/index.md
       - benchmarks/denoising.md
       - benchmarks/speed.md
+      - benchmarks/reading.md
   - Inside:
       - method.md
       - architecture.md

@@ -47,7 +47,9 @@ def _both_directions(
     bits = size.bit_length()
     shift = max(0, bits - _BAND_BITS)
     weighted = weights is not None
-    keys, values = np.empty(2 * len(sources), np.int64), np.empty(2 * len(sources))
+    keys = np.empty(2 * len(sources), np.int64)
+    # Fresh memory is slow, and without weights no value is written until its key has been read.
+    values = np.empty(len(keys)) if weighted else keys.view(np.float64)
     starts = _deal(
         sources, targets, np.empty(0) if weights is None else weights, bits, shift, keys, values
     )
@@ -131,15 +133,15 @@ def _add_repeats(
     indices: NDArray[np.int32],
 ) -> int:
     """Turn sorted keys into rows, moving the summed values to the front; return how many."""
-    count = 0
+    count, previous = 0, -1
     for entry in range(len(keys)):
-        value = values[entry] if weighted else 1.0
-        if entry and keys[entry] == keys[entry - 1]:
+        key, value = keys[entry], values[entry] if weighted else 1.0
+        if key == previous:
             values[count - 1] += value
         else:
-            indices[count], values[count] = keys[entry] & ((1 << bits) - 1), value
-            indptr[(keys[entry] >> bits) + 1] += 1
-            count += 1
+            indices[count], values[count] = key & ((1 << bits) - 1), value
+            indptr[(key >> bits) + 1] += 1
+            count, previous = count + 1, key
     for row in range(1, len(indptr)):
         indptr[row] += indptr[row - 1]
     return count

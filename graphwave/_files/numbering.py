@@ -85,7 +85,10 @@ def _without_float_spelling(path: Path, names: list[str], codes: NDArray[Any]) -
 
 
 def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
-    """Nodes in rising order, so that an array indexed by ids 0 to n - 1 lines up with them."""
+    """Nodes in rising order, so that an array indexed by ids 0 to n - 1 lines up with them.
+
+    The two arrays are used up.
+    """
     low = int(min(sources.min(), targets.min()))
     high = int(max(sources.max(), targets.max()))
     if low >= 0 and high < 8 * len(sources):
@@ -94,7 +97,7 @@ def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
         values = np.flatnonzero(present)
         if len(values) <= high:
             places = np.cumsum(present, dtype=np.int32) - 1
-            sources, targets = _looked_up(places, sources, targets)
+            _look_up(places, sources, targets)
     else:
         rank = _rank_by_hashing if len(sources) >= _MANY_EDGES else _rank_by_sorting
         values, sources, targets = rank(sources, targets)
@@ -103,12 +106,15 @@ def between_integers(sources: NDArray[Any], targets: NDArray[Any]) -> Network:
     return Network(nodes, sources, targets, lists_nodes=False)
 
 
-def _looked_up(places: NDArray[np.int32], *ends: NDArray[Any]) -> list[NDArray[np.int32]]:
-    return list(ordered_map(_take, places, ends, None if len(ends[0]) >= _MANY_EDGES else 1))
+def _look_up(places: NDArray[np.int32], *ends: NDArray[Any]) -> None:
+    """Replace each value by its place, a part at a time, which needs no fresh memory."""
+    parts = [end[at : at + _MANY_EDGES] for end in ends for at in range(0, len(end), _MANY_EDGES)]
+    for _ in ordered_map(_replace, places, parts, None if len(parts) > len(ends) else 1):
+        pass
 
 
-def _take(places: NDArray[np.int32], ends: NDArray[Any]) -> NDArray[np.int32]:
-    return places[ends]
+def _replace(places: NDArray[np.int32], part: NDArray[Any]) -> None:
+    part[:] = places[part]
 
 
 def _rank_by_sorting(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArray[Any]]:
@@ -126,7 +132,8 @@ def _rank_by_hashing(sources: NDArray[Any], targets: NDArray[Any]) -> list[NDArr
     used = used[np.argsort(table[used])]
     places = np.empty(len(table), np.int32)
     places[used] = np.arange(len(used))
-    return [table[used], *_looked_up(places, *slots)]
+    _look_up(places, *slots)
+    return [table[used], *slots.view(np.int32)]
 
 
 @kernel

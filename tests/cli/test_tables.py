@@ -17,7 +17,7 @@ def cells(name, **options):
 
 
 def by_node(name, column="heat"):
-    return pd.read_csv(name, index_col="node", float_precision="round_trip")[column].sort_index()
+    return pd.read_csv(name, index_col="node")[column].sort_index()
 
 
 def edit(name, change):
