@@ -156,8 +156,10 @@ def approximate(
         Of shape (n,) or (n, channels).
     terms : int or float
         How many coefficients each channel keeps, or a share of n, such as 0.05.
-    wavelet, ordering : optional
-        As in `build_tree`. Each narrows the bases that are tried; both together name one.
+    wavelet : str or pywt.Wavelet, optional
+        Try only this filter.
+    ordering : {"path", "pairs", "tour"}, optional
+        Try only this ordering. With `wavelet`, it names one basis, as in `build_tree`.
     rng : int or numpy.random.Generator
         Anything that `numpy.random.default_rng` takes.
 
@@ -196,10 +198,10 @@ def approximation_curve(
 ) -> Curve:
     """How close `approximate` comes to a signal, for many numbers of terms at once.
 
+    All arguments but `terms` are as in `approximate`.
+
     Parameters
     ----------
-    data_or_transform, signal, wavelet, ordering, rng
-        As in `approximate`.
     terms : sequence of int or float, optional
         Counts, or shares of n. By default up to 50 counts from 1 to n, evenly spaced in log.
 

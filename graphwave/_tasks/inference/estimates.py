@@ -13,7 +13,9 @@ from .terrain import Terrain
 
 _TOLERANCE = 1e-4
 # The harmonic estimate often stands alone, and users know what it should be.
-_HARMONIC_TOLERANCE = 1e-8
+_HARMONIC_TOLERANCE = 1e-7
+# The spline only corrects the harmonic estimate.
+_SPLINE_TOLERANCE = 1e-3
 _SMOOTHING_STEPS = 4
 _REWEIGHTINGS = 2
 _MODE_STEPS = 4
@@ -30,7 +32,7 @@ def estimate(terrain: Terrain, known: Array, values: Array, nodes: Array) -> Est
     graph, column = terrain.affinities, values[:, None]
     membrane, kriging = Membrane(graph, terrain.forest, known), Kriging(terrain.forest, known)
     harmonic = membrane.harmonic(column, _HARMONIC_TOLERANCE)
-    spline = membrane.stiffen(harmonic.values, _TOLERANCE)
+    spline = membrane.stiffen(harmonic.values, _SPLINE_TOLERANCE)
     rough = kriging(column, rough_variogram(len(known)), _TOLERANCE)
     natural = kriging(column, natural_variogram(len(known)), _TOLERANCE)
 

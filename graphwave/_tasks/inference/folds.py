@@ -10,7 +10,7 @@ from ..._support.types import Array
 _FOLDS = 10
 # More trials than these would cost time and change the blend very little.
 _ENOUGH_HELD_OUT = 4000
-_NODES_IN_ALL_TRIALS = 400_000
+_NODES_IN_ALL_TRIALS = 300_000
 # With fewer known nodes than this, trials say nothing.
 _FEWEST_KNOWN = 8
 

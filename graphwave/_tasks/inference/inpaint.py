@@ -16,6 +16,9 @@ from ..denoise.api import Denoiser, _read_sigma
 from .conjugate_gradients import warn_unconverged
 from .fill import fill
 
+# The size of a probe on the known values, relative to their noise.
+_PROBE = 0.3
+
 
 def inpaint(
     data: Any,
@@ -113,10 +116,13 @@ def _denoise(denoiser: Denoiser, filled: Array, gaps: Array, sigma: float, draws
     known = filled[~gaps]
     if not gaps.any() or known.min() == known.max():
         return denoiser(filled, sigma)
-    noisy = filled[:, None] + np.outer(sigma * draws * gaps, [1, -1])
-    denoised = denoiser(noisy, sigma).mean(axis=1)
-    # Among many smooth filled values, a rough signal's known ones pass for noise. What was taken
-    # from them beyond the noise's own power goes back.
+    added = sigma * draws * np.where(gaps, 1, _PROBE)
+    raised, lowered = denoiser(np.column_stack([filled + added, filled - added]), sigma).T
+    denoised = (raised + lowered) / 2
+    # Among many smooth filled values, a rough signal's known ones pass for noise. Stein's risk
+    # estimate, from how far the runs follow a probe on them, says how much to put back.
+    probe, response = added[~gaps] / sigma, (raised - lowered)[~gaps] / (2 * sigma)
     removed = (known - denoised[~gaps]) / sigma
-    denoised[~gaps] += sigma * removed * (1 - 1 / max(np.mean(removed**2), 1))
+    noise = len(known) * (1 - np.sum(probe * response) / np.sum(probe**2))
+    denoised[~gaps] += sigma * removed * np.clip(1 - noise / max(np.sum(removed**2), 1e-12), 0, 1)
     return denoised
