@@ -18,6 +18,7 @@ from ._pixels import (
     check_finite,
     count_colours,
     from_channels_last,
+    read_per_channel,
     split_complex,
     to_channels_last,
 )
@@ -94,7 +95,10 @@ def denoise(
     workers = check_workers(workers)
     pixels = to_channels_last(image, channel_axis)
     colours = count_colours(pixels.shape[2], alpha)
-    sigmas = None if sigma is None else _read_sigma(sigma, colours, pixels.shape[2])
+    sigmas = None
+    if sigma is not None:
+        advice = "Leave it out to estimate it."
+        sigmas = read_per_channel("sigma", sigma, colours, pixels.shape[2], advice)
     if is_dask_array(pixels):
         if method == "paper":
             raise ValueError(
@@ -122,21 +126,6 @@ def _check_options(method: str, options: dict[str, Any]) -> None:
             raise TypeError(f"denoise has no argument {name!r}.{suggest(name, known)}")
         if method != "paper":
             raise ValueError(f"{name} belongs to method='paper'. Pass that too, or leave it out.")
-
-
-def _read_sigma(sigma: Any, colours: int, channels: int) -> Array:
-    """One value for each channel that is not opacity."""
-    sigmas = as_numbers(sigma, "sigma")
-    if sigmas.shape not in ((), (colours,), (channels,)):
-        raise ValueError(
-            f"sigma has shape {sigmas.shape}. Give one number, or one for each of the image's "
-            f"{colours} channel(s)."
-        )
-    if sigmas.dtype.kind == "c" or not (np.isfinite(sigmas) & (sigmas >= 0)).all():
-        raise ValueError(
-            f"sigma must be finite and not negative, not {sigma}. Leave it out to estimate it."
-        )
-    return np.resize(sigmas.astype(np.float64), colours)
 
 
 def _by_default(

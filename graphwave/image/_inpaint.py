@@ -10,8 +10,13 @@ from .._support.progress import progress_bar
 from .._support.seeds import draw_seeds
 from .._support.types import Array, Seed, Workers
 from .._support.workers import check_workers
-from ._denoise import _read_sigma
-from ._pixels import count_colours, from_channels_last, split_complex, to_channels_last
+from ._pixels import (
+    count_colours,
+    from_channels_last,
+    read_per_channel,
+    split_complex,
+    to_channels_last,
+)
 from ._refill import ROUNDS, refill
 
 _CHANNELS_TOGETHER = 3
@@ -74,7 +79,9 @@ def inpaint(
     pixels = np.array(to_channels_last(image, channel_axis), order="C")
     channels = pixels.shape[2]
     colours = count_colours(channels, None)
-    sigmas = np.pad(_read_sigma(sigma, colours, channels), (0, channels - colours))
+    advice = "Leave it out if the known pixels are exact."
+    sigmas = read_per_channel("sigma", sigma, colours, channels, advice)
+    sigmas = np.pad(sigmas, (0, channels - colours))
     missing = ~np.isfinite(pixels)
     if mask is not None:
         missing |= _read_mask(mask, pixels, channel_axis)
