@@ -45,6 +45,10 @@ nav:
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/denoising.md
+      - benchmarks/inpainting.md
+      - benchmarks/labels.md
+      - benchmarks/approximation.md
+      - benchmarks/images.md
       - benchmarks/speed.md
       - benchmarks/reading.md
   - Inside:
