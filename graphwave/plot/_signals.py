@@ -54,7 +54,7 @@ def signal(
     """Draw the nodes, coloured by a signal or by labels.
 
     Nodes go at ``data.coordinates``. Without those, near nodes are laid out near each other.
-    Missing values are grey, or red in an image.
+    Missing values are grey, or red in a grey or RGB image.
 
     Parameters
     ----------
@@ -185,13 +185,13 @@ def _draw_images(signals: list, style: _Style, get_axes: Callable[[bool], list])
     if any(shade.shape[2] == 3 for shade in shades):
         vmin, vmax = choose_limits(colour_range(shades), vmin, vmax)
     scale = NumberScale.of(shades, "gray" if style.cmap is None else style.cmap, vmin, vmax)
+    colours = scale.colours
+    if colours["cmap"].is_gray():  # in red, a missing pixel cannot pass for a known one
+        colours = colours | {"cmap": colours["cmap"].with_extremes(bad="red")}
     axes, grey = get_axes(False), None
     for ax, image, shade in zip(axes, images, shades, strict=True):
         alpha = opacities(image[..., -1]) if image.shape[2] % 2 == 0 else None
         if shade.shape[2] == 1:
-            # In red, a missing pixel cannot pass for a grey one.
-            marked = scale.colours["cmap"].with_extremes(bad="tab:red")
-            colours = scale.colours | ({"cmap": marked} if style.cmap is None else {})
             grey = draw_pixels(ax, shade[..., 0], alpha=alpha, **colours)
         else:
             draw_pixels(ax, _as_rgba(shade, alpha, scale.colours["norm"]))

@@ -208,6 +208,14 @@ def test_alpha_hides_pixels(channels, render):
     assert shown[[height // 3, 2 * height // 3], width // 2].tolist() == [[0] * 3, [255] * 3]
 
 
+@pytest.mark.parametrize(("shape", "cmap"), [((3, 3), None), ((3, 3), "gray"), ((3, 3, 3), None)])
+def test_a_missing_pixel_is_red(shape, cmap, render):
+    image = RNG.random(shape)
+    image[1, 1] = np.nan
+    shown = render(gw.plot.signal(None, image, cmap=cmap, key=False))
+    assert shown[len(shown) // 2, shown.shape[1] // 2].tolist() == [255, 0, 0]
+
+
 def test_a_signal_on_patches_is_an_image():
     image = RNG.random((5, 7))
     for signal in (image, image.ravel()):
