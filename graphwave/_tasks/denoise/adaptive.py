@@ -14,7 +14,7 @@ from ..._transform.basis import Basis
 from ..._tree.build import Builder
 from .first_stage import FEWEST_TO_REFINE, FirstStage
 from .second_stage import SecondStage
-from .shrinkage import ScaledBasis
+from .shrinkage import ScaledBasis, most_noise, threshold
 
 # On large graphs further trees add little, and cost the most.
 _TREES, _TREES_WHEN_LARGE, _LARGE = 16, 8, 200_000
@@ -37,13 +37,13 @@ class AdaptiveDenoiser:
         network = network.local()
         trees = trees or (_TREES if len(network) < _LARGE else _TREES_WHEN_LARGE)
         first_seed, second_seed, *tree_seeds = draw_seeds(seed, 2 + trees)
-        forest = []
+        self._forest: list[ScaledBasis] = []
         with progress_bar(trees, "Building trees", progress) as advance:
             for basis in ordered_map(_build_basis, Builder(network), tree_seeds, workers):
-                forest.append(basis)
+                self._forest.append(basis)
                 advance()
         with serial_blas():
-            self._first = FirstStage(network, forest, first_seed, count_threads(workers))
+            self._first = FirstStage(network, self._forest, first_seed, count_threads(workers))
         refine = refine and len(network) >= FEWEST_TO_REFINE
         self._second = SecondStage(network, self._first, second_seed) if refine else None
 
@@ -70,16 +70,27 @@ class AdaptiveDenoiser:
         advance: Callable[[], object] = lambda: None,
     ) -> Array:
         values, sigma = channel[0].astype(float), channel[1]
-        if not 0 < np.ptp(values) < _WIDEST_RANGE * sigma:
+        spread = np.ptp(values)
+        if not 0 < spread < _WIDEST_RANGE * sigma:
             return values
         mean = values.mean()
-        noisy = (values[self._positions] - mean) / sigma
+        signal = (values[self._positions] - mean) / spread
+        sigma = min(sigma / spread, _WIDEST_RANGE)
+        # SURE would flatten the whole signal in search of noise that is not there. So it is told
+        # of what can be there, and a plain threshold answers for the rest of `sigma`.
+        present = min(sigma, most_noise(self._forest[0], signal))
+        if present * _WIDEST_RANGE > 1:
+            signal = present * self._run_stages(signal / present, workers, advance)
+        if (absent := sigma - present) * _WIDEST_RANGE > 1:
+            signal = absent * threshold(self._forest, signal / absent)
+        values[self._positions] = mean + spread * signal
+        return values
+
+    def _run_stages(self, noisy: Array, workers: Workers, advance: Callable[[], object]) -> Array:
         with serial_blas():
             fit = self._first.fit(noisy, count_threads(workers))
             advance()
-            estimate = self._second(noisy, fit, workers, advance) if self._second else fit.estimate
-        values[self._positions] = mean + sigma * estimate
-        return values
+            return self._second(noisy, fit, workers, advance) if self._second else fit.estimate
 
 
 def _build_basis(builder: Builder, seed: int) -> ScaledBasis:

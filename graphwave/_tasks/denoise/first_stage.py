@@ -13,6 +13,7 @@ from ..._datasets.spaces.network import Network
 from ..._support.types import Array
 from ..._support.workers import ordered_map
 from . import local_terms, shrinkage, small_graphs
+from .random_walk import RandomWalk
 from .risk import Risk
 from .shrinkage import ScaledBasis
 from .smoothing import LANES, smooth
@@ -48,6 +49,7 @@ class FirstStage:
     ) -> None:
         size, edges = len(network), network.edges
         self._edges, self._forest = edges, forest
+        self._walk = RandomWalk(edges, local_terms.DEGREE_FLOOR)
         small = 1 < size <= small_graphs.MOST_NODES
         self._spectral = small_graphs.SpectralAverage(network.matrix()) if small else None
         probes = np.clip(_PROBED_VALUES // size, 1, _MOST_PROBES)
@@ -75,7 +77,7 @@ class FirstStage:
         terms[_SMOOTHERS] = _rough_parts(self._edges, noisy)
 
     def _fill_local(self, noisy: Array, terms: Array, divergences: Array) -> None:
-        for row, term in enumerate(local_terms.local_terms(self._edges, noisy), _LOCAL.start):
+        for row, term in enumerate(local_terms.local_terms(self._walk, noisy), _LOCAL.start):
             terms[row], divergences[row] = term
 
     def apply(self, noisy: Array, weights: Array) -> Array:
@@ -84,7 +86,7 @@ class FirstStage:
         estimate -= weights[_SPECTRAL] * self._spectral_noise(noisy)[0]
         estimate -= np.einsum("t,tn->n", weights[_SMOOTHERS], _rough_parts(self._edges, noisy))
         estimate -= shrinkage.weighted_shrinkage(self._forest, noisy, weights[_WAVELETS])
-        local = local_terms.local_terms(self._edges, noisy)
+        local = local_terms.local_terms(self._walk, noisy)
         for weight, (term, _) in zip(weights[_LOCAL], local, strict=True):
             estimate -= weight * term
         return estimate

@@ -47,6 +47,19 @@ def weighted_shrinkage(forest: list[ScaledBasis], noisy: Array, weights: Array) 
     return total / len(forest)
 
 
+def threshold(forest: list[ScaledBasis], signal: Array) -> Array:
+    """Remove, at every scale, the details that noise of unit variance could hide."""
+    weights = np.zeros((len(WIDTHS), SCALES))
+    weights[WIDTHS.index(3.0)] = 1
+    return signal - weighted_shrinkage(forest, signal, weights)
+
+
+def most_noise(tree: ScaledBasis, signal: Array) -> float:
+    """The highest noise level that the signal's finest details leave room for."""
+    finest = tree.basis.analyse(signal[:, None])[tree.scales == 0, 0]
+    return float(np.sqrt(np.mean(finest**2)) * (1 + 3 / np.sqrt(len(finest))))
+
+
 def _noise_in_coefficients(basis: Basis, noisy: Array) -> tuple[Array, Array]:
     """For each width, what it takes of each coefficient, and the derivative of that."""
     details = basis.analyse(noisy[:, None])[:, 0].astype(np.float32)
