@@ -68,7 +68,9 @@ def main() -> None:
         ]
         means = table[~np.isnan(table[:, 0])].mean(axis=0)
         lines = zip([*names, "mean, where Fourier ran"], [*table, means], strict=True)
-        common.print_table(header, ([name, *(f"{v:.1f}" for v in row)] for name, row in lines))
+        common.print_table(
+            header, ([name, *(f"{v:.1f}".replace("nan", "-") for v in row)] for name, row in lines)
+        )
 
 
 if __name__ == "__main__":

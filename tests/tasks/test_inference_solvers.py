@@ -140,11 +140,11 @@ def test_folds_hold_every_known_node_out_once():
     np.testing.assert_array_equal(held, known)
 
 
-def test_the_blend_follows_a_broad_gain_and_not_a_single_node():
+def test_the_blend_follows_a_broad_gain_and_not_a_few_nodes():
     truth, first, second = np.random.default_rng(0).standard_normal((3, 500))
     start = np.array([1.0, 0.0])
     broad = np.column_stack([truth + 0.3 * first, truth + 0.1 * second])
     np.testing.assert_allclose(improve(broad, truth, start), [0.1, 0.9], atol=0.05)
     lucky = np.column_stack([truth, truth + 0.02 * second])
-    lucky[7, 0] += 5
+    lucky[[7, 18, 29], 0] += 5
     np.testing.assert_array_equal(improve(lucky, truth, start), start)

@@ -122,6 +122,12 @@ def test_a_series_is_aligned_by_its_index(dtype):
     assert scores.idxmax(axis=1).to_dict() == result.to_dict()
 
 
+def test_tuples_name_the_columns_of_scores():
+    series = pd.Series([("a",), ("b", 1)], index=[0, 7])
+    _, scores = gw.propagate_labels(BARBELL, series, return_scores=True)
+    assert scores.columns.tolist() == series.tolist()
+
+
 def test_neither_the_order_of_the_dict_nor_the_workers_matter():
     labels = {
         node: "wxyz"[label] for node, label in enumerate(some_labels(0.1)) if label is not None

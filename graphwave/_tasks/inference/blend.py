@@ -12,6 +12,8 @@ _RIDGE = 0.5
 _PARTS, _FEWEST_NODES = 10, 8
 # A gain of t standard errors is trusted by the share 1 - doubt / t².
 _DOUBT = 0.25
+# Doubt grows when the gain rests on fewer than one node in this many.
+_USUAL_CONCENTRATION = 5
 
 
 def blend(trials: Estimates, truth: Array, final: Estimates) -> Solution:
@@ -47,7 +49,9 @@ def improve(estimates: Array, truth: Array, start: Array) -> Array:
     gains = (truth - estimates @ start) ** 2 - (truth - predicted) ** 2
     if gains.sum() <= 1e-12:
         return start
-    trust = max(0.0, 1 - _DOUBT * len(gains) * gains.var() / gains.sum() ** 2)
+    concentration = np.mean(gains**2) / np.mean(np.abs(gains)) ** 2
+    doubt = _DOUBT * max(1.0, concentration / _USUAL_CONCENTRATION)
+    trust = max(0.0, 1 - doubt * len(gains) * gains.var() / gains.sum() ** 2)
     return trust * _fit(estimates, truth, start) + (1 - trust) * start
 
 

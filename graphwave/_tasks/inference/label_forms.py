@@ -31,10 +31,12 @@ class Labels:
 
     def restore_scores(self, scores: Array) -> Any:
         """A column for each class, in the caller's form."""
-        columns = dict(zip(self.classes, map(self._in_form, scores.T), strict=True))
-        if is_instance(self.original, "pandas", "Series"):
-            return sys.modules["pandas"].DataFrame(columns)
-        return columns
+        columns = list(map(self._in_form, scores.T))
+        if not is_instance(self.original, "pandas", "Series"):
+            return dict(zip(self.classes, columns, strict=True))
+        pandas = sys.modules["pandas"]
+        names = pandas.Index(self.classes, tupleize_cols=False)  # a tuple is one label
+        return pandas.DataFrame(np.column_stack(columns), columns[0].index, names)
 
     def _in_form(self, values: Array) -> Any:
         if isinstance(self.original, str | Mapping):
