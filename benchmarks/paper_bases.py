@@ -2,6 +2,7 @@
 
 import io
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,10 @@ def tree_curve(image: np.ndarray, terms: Sequence[int], trees: int, **options: A
 
 
 def classic_curve(image: np.ndarray, terms: Sequence[int], wavelet: str) -> np.ndarray:
-    """PyWavelets' separable transform, along every axis of `image`."""
-    levels = pywt.wavedecn(image, wavelet, mode="periodization")
+    """PyWavelets' separable transform, along every axis of `image` and to full depth."""
+    with warnings.catch_warnings():  # by default it stops early, which would cost it many terms
+        warnings.filterwarnings("ignore", "Level value")
+        levels = pywt.wavedecn(image, wavelet, "periodization", level=len(image).bit_length() - 1)
     coefficients, layout = pywt.coeffs_to_array(levels)
 
     def inverse(kept: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ TABLE_ONE = {
 BIORTHOGONAL = ["bior2.2", "bior4.4", "bior6.8", "rbio4.4"]
 CASES = ["II: plain", "II, III: averaged", "III: two iterations", "III: clean patches"]
 # Table III prints 29.62 for Barbara's second case; Table II and the text show that 29.82 is meant.
-WHOLE_IMAGES = {"lena": (30.30, 31.21, 31.34, 32.25), "barbara": (28.94, 29.82, 29.71, 30.61)}
+WHOLE_IMAGES = {"barbara": (28.94, 29.82, 29.71, 30.61), "lena": (30.30, 31.21, 31.34, 32.25)}
 
 
 def _both_ways_in_one_tree(spin: Spin, seed: int) -> list[tuple[np.ndarray, float]]:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._support.arrays import as_numbers
 from .._support.checks import check_count
 from .._support.filters import Filter, as_filter
 from .._support.progress import progress_bar
@@ -16,10 +15,10 @@ from .._support.workers import checkpoint, ordered_map
 from .._transform.basis import Basis
 from .._tree.build import Builder
 from ._patches import patches
-from ._pixels import split_complex
+from ._pixels import read_per_channel, split_complex
 
-# In units of sigma.
-THRESHOLD = 3.0
+# In units of sigma. Smooth images do best a little higher, and textured ones a little lower.
+THRESHOLD = 2.9
 # The paper's 0.1, for pixels in 0..1 and sigma = 25 / 255, in units of sigma².
 _EPSILON = 10.4
 _NOISE_PROBES = 16
@@ -67,7 +66,10 @@ def denoise_as_in_paper(
         )
     pixels = np.atleast_3d(image)
     sigmas = np.broadcast_to(sigma, pixels.shape[2])
-    thresholds = THRESHOLD * sigmas if threshold is None else _read_threshold(threshold, sigmas)
+    thresholds = THRESHOLD * sigmas
+    if threshold is not None:
+        advice = f"Leave it out for {THRESHOLD} times sigma."
+        thresholds = read_per_channel("threshold", threshold, len(sigmas), len(sigmas), advice)
     if not thresholds.any():
         return image.copy()
     noise_level = sigmas.max() or thresholds.max() / THRESHOLD
@@ -86,21 +88,6 @@ def denoise_as_in_paper(
                 advance()
             estimate = (pixels - noise).astype(pixels.dtype, order="C")
     return estimate.view(image.dtype).reshape(image.shape)
-
-
-def _read_threshold(threshold: Any, sigmas: Array) -> Array:
-    values = as_numbers(threshold, "threshold")
-    if values.shape not in ((), sigmas.shape):
-        raise ValueError(
-            f"threshold has shape {values.shape}. Give one number, or one for each of the "
-            f"image's {len(sigmas)} channel(s)."
-        )
-    if values.dtype.kind == "c" or not (np.isfinite(values) & (values >= 0)).all():
-        raise ValueError(
-            f"threshold must be finite and not negative, not {threshold}. "
-            f"Leave it out for {THRESHOLD} times sigma."
-        )
-    return np.broadcast_to(values, sigmas.shape)
 
 
 def patch_builder(guide: Array, sigma: float, wavelet: Filter, patch_size: int) -> Builder:

@@ -69,11 +69,11 @@ def test_a_biorthogonal_filter_has_its_thresholds_scaled_to_the_noise():
     assert kept / noise.size == pytest.approx(0.0455, abs=0.01)  # P(|normal| > 2)
 
 
-def test_the_threshold_is_in_the_images_units_and_three_sigma_by_default():
-    assert_array_equal(paper(SMALL, threshold=75), paper(SMALL))
+def test_the_threshold_is_in_the_images_units_and_follows_sigma_by_default():
+    assert_array_equal(paper(SMALL, threshold=2.9 * 25), paper(SMALL))
     assert_array_equal(paper(SMALL, threshold=0), SMALL)
     assert_array_equal(paper(SMALL, sigma=0), SMALL)
-    assert_array_equal(paper(SMALL, sigma=0, threshold=75), paper(SMALL))
+    assert_array_equal(paper(SMALL, sigma=0, threshold=2.9 * 25), paper(SMALL))
 
 
 @pytest.mark.parametrize(("scale", "shift"), [(1e-8, 0), (1e8, 0), (1, 1e6)])

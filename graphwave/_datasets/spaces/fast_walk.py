@@ -10,7 +10,9 @@ from ..._support.workers import checkpoint
 from .kd_tree import KdTree, build_kd_tree, search
 from .norms import takes_detour
 
-_WALK_BUDGET = 512
+# The points that one step may compare: a share of all, within bounds that keep it near-linear.
+_WALK_SHARE = 32
+_LEAST_WALK_BUDGET, _MOST_WALK_BUDGET = 512, 1536
 _LEAST_NEIGHBOUR_BUDGET = 2048
 # Neighbour lists are exact while all the comparisons fit in this many operations.
 _NEIGHBOUR_OPERATIONS = 2**33
@@ -26,8 +28,9 @@ def fast_walk(points: Array, norm: int, starts: Array, margins: Array) -> Array:
     order = np.empty(size, dtype=np.int32)
     query = np.empty_like(points[0])
     heap = _make_heap(tree)
-    for first, last in _batches(points, _WALK_BUDGET):
-        _walk(tree, slots, norm, starts, margins, order, first, last, query, heap)
+    budget = min(max(size // _WALK_SHARE, _LEAST_WALK_BUDGET), _MOST_WALK_BUDGET)
+    for first, last in _batches(points, budget):
+        _walk(tree, slots, norm, budget, starts, margins, order, first, last, query, heap)
     return order
 
 
@@ -59,6 +62,7 @@ def _walk(
     tree: KdTree,
     slots: Array,
     norm: int,
+    budget: int,
     starts: Array,
     margins: Array,
     order: Array,
@@ -78,7 +82,7 @@ def _walk(
             slot = slots[starts[next_start]]
         else:
             wanted = 2 if margins[step] > 0 and remaining[1] > 1 else 1
-            search(tree, query, norm, _WALK_BUDGET, found[:wanted], distances[:wanted], heap)
+            search(tree, query, norm, budget, found[:wanted], distances[:wanted], heap)
             detour = wanted == 2 and takes_detour(distances[0], distances[1], margins[step], norm)
             slot = found[1] if detour else found[0]
         order[step] = rows[slot]
