@@ -17,7 +17,7 @@ import numpy as np
 
 import graphwave as gw
 
-from .common import add_noise, best_time, load_images, parser, print_table, psnr
+from .common import add_noise, best_time, load_images, parser, peak_megabytes, print_table, psnr
 
 CASES = ["set12:15", "set12:25", "set12:50", "bsd12:25", "colour:25"]
 PARTS = ["peer", "blind", "workers", "scale"]
@@ -96,14 +96,11 @@ def two_workers(options: argparse.Namespace) -> Iterator[list]:
 
 def measure_size(data: Path, shape: tuple[int, int]) -> list:
     """Run in a new process, so that the peak is this image's: interpreter and input included."""
-    import resource
 
     noisy = large_image(data, shape)
     ours(noisy[:64, :64], None)
     seconds = best_time(partial(ours, noisy, None), repeats=1)
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return [f"{shape[1]} x {shape[0]}", seconds, 1e6 * seconds / noisy.size, round(peak / 1e6)]
+    return [f"{shape[1]} x {shape[0]}", seconds, 1e6 * seconds / noisy.size, peak_megabytes()]
 
 
 def by_size(options: argparse.Namespace) -> Iterator[list]:

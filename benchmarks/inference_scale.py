@@ -1,8 +1,6 @@
 """Time and memory of inpaint, propagate_labels and approximate on large graphs."""
 
 import multiprocessing
-import resource
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -76,12 +74,10 @@ def measure(task: str, kind: str, share: float, size: int, workers: int) -> list
     ours, peer = prepare(task, kind, share, size, workers)
     start = time.process_time()
     wall, middle = common.best_time(ours, repeats=1), time.process_time()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    peak = common.peak_megabytes()
     peer()
     ratio = (middle - start) / (time.process_time() - middle)
-    return [f"{wall:.1f}", f"{middle - start:.1f}", f"{ratio:.1f}", round(peak)]
+    return [f"{wall:.1f}", f"{middle - start:.1f}", f"{ratio:.1f}", peak]
 
 
 def rows(size: int, workers: int) -> Iterator[list]:

@@ -13,6 +13,7 @@ from .._support.checks import check_dense_size, name_some, suggest
 from .._support.jit import kernel
 from .._support.types import Array
 from .nodes import NodeIndex
+from .spaces.edge_lists import hash_edge
 
 _MOST_NODES = 2**31 - 1
 
@@ -182,9 +183,7 @@ def _is_tidy_and_symmetric(indptr: Array, indices: Array, weights: Array, bits: 
             tidy &= (previous < column) & (column < len(indptr) - 1) & (column != row)
             tidy &= (weights[entry] > 0) & (weights[entry] < np.inf)
             previous = column
-            key = np.uint64((min(row, column) << 32) | max(row, column))
-            key *= np.uint64(0x9E3779B97F4A7C15)
-            key = (key ^ (key >> np.uint64(32)) ^ bits[entry]) * np.uint64(0xD6E8FEB86659FD93)
+            key = hash_edge(row, column, 0) ^ bits[entry]
             key = (key ^ (key >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
             key ^= key >> np.uint64(32)
             balance += key if row < column else np.uint64(0) - key

@@ -12,6 +12,7 @@ from plain_readings import filter_step
 
 import graphwave as gw
 from graphwave._datasets.spaces.base import Merge
+from graphwave._datasets.spaces.edge_lists import thin
 from graphwave._support.filters import HAAR, as_filter
 
 # Noise moves a score by at most 1, and the weights here span many times that.
@@ -155,3 +156,24 @@ def test_a_tour_of_a_graph_jumps_less_than_its_path():
         return sum(grid[u, v] == 0 for u, v in itertools.pairwise(order))
 
     assert jumps("tour") < 0.8 * jumps("path")
+
+
+def test_thinning_keeps_a_symmetric_share_and_every_leaf():
+    graph = nx.complete_graph(200)
+    graph.add_edges_from((node, 200 + node) for node in range(200))
+    network = gw.GraphDataset(graph)._network.local()
+    before = network.matrix()
+    after = replace(network, edges=thin(network.edges, 12)).matrix()
+    assert (after != after.T).nnz == 0
+    assert (after > before).nnz == 0
+    degrees, kept = np.diff(before.indptr), np.diff(after.indptr)
+    assert (kept[degrees == 1] == 1).all()
+    assert 11 < kept[degrees > 1].mean() - 1 < 13
+
+
+def test_a_thinned_graph_still_pairs_its_communities(monkeypatch):
+    monkeypatch.setattr("graphwave._datasets.spaces.network._THINNED_ABOVE", 0)
+    graph = nx.planted_partition_graph(2, 256, 0.3, 0.002, seed=0)
+    transform = gw.Transform(gw.build_tree(graph, ordering="pairs"))
+    energies = np.sort(transform.forward(np.repeat([-1, 1], 256)) ** 2)
+    assert energies[-10:].sum() > 0.9 * 512

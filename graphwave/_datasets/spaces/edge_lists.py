@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.jit import kernel
+from ..._support.jit import inline_kernel, kernel
+from ..._support.prefetch import prefetch
 from ..._support.types import Array
 
 # Keeps products of affinities clear of zero in single precision.
@@ -17,6 +18,20 @@ class Edges(NamedTuple):
     indptr: Array  # int64
     indices: Array  # int32
     weights: Array  # float32
+
+
+@inline_kernel
+def edge_range(indptr: Array, node: int) -> range:
+    """A node's edges, unsigned, which spares each lookup a test for a negative index."""
+    return range(np.uint64(indptr[node]), np.uint64(indptr[node + 1]))
+
+
+@inline_kernel
+def hash_edge(node: int, other: int, salt: int) -> np.uint64:
+    """64 bits that look random, and are the same from either end."""
+    key = np.uint64(((min(node, other) << 32) | max(node, other)) ^ salt)
+    key *= np.uint64(0x9E3779B97F4A7C15)
+    return (key ^ (key >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
 
 
 def renumber(indptr: Array, indices: Array, affinities: Array) -> tuple[Edges, Array]:
@@ -62,9 +77,15 @@ def _renumber(
                 root += 1
             old_numbers[seen], new_numbers[root] = root, seen
             seen += 1
-        old = old_numbers[node]
-        for edge in range(indptr[old], indptr[old + 1]):
-            neighbour = indices[edge]
+        if node + 24 < seen:  # the queue tells what is needed next
+            prefetch(indptr, old_numbers[node + 24])
+            for edge in (indptr[old_numbers[node + 12]], indptr[old_numbers[node + 12] + 1] - 1):
+                prefetch(indices, edge)
+                prefetch(affinities, edge)
+            for edge in edge_range(indptr, old_numbers[node + 4]):
+                prefetch(new_numbers, indices[edge])
+        for edge in edge_range(indptr, old_numbers[node]):
+            neighbour = np.uint32(indices[edge])
             if new_numbers[neighbour] < 0:
                 old_numbers[seen], new_numbers[neighbour] = neighbour, seen
                 seen += 1
@@ -78,12 +99,13 @@ def contract(edges: Edges, parents: Array, count: int) -> Edges:
     """The graph of the parents: affinities between their members add, and loops go."""
     coarse = Edges(
         np.zeros(count + 1, dtype=np.int64),
-        np.empty(len(edges.indices) + 1, dtype=np.int32),
-        np.empty(len(edges.indices) + 1, dtype=np.float32),
+        np.empty(len(edges.indices), dtype=np.int32),
+        np.empty(len(edges.indices), dtype=np.float32),
     )
     first_members = np.full(count, -1, dtype=np.int32)
     next_members = np.empty(len(parents), dtype=np.int32)
-    _contract(edges, parents, coarse, first_members, next_members, np.full(count, -1))
+    totals = np.zeros(count, dtype=np.float32)
+    _contract(edges, parents, coarse, first_members, next_members, totals)
     used = coarse.indptr[-1]
     return Edges(coarse.indptr, coarse.indices[:used], coarse.weights[:used])
 
@@ -95,29 +117,68 @@ def _contract(
     coarse: Edges,
     first_members: Array,
     next_members: Array,
-    latest_edges: Array,
+    totals: Array,
 ) -> None:
     indptr, indices, weights = edges
-    coarse_indptr, coarse_indices, coarse_weights = coarse
+    coarse_indptr, others, coarse_weights = coarse
     for node in range(len(parents)):
         next_members[node] = first_members[parents[node]]
         first_members[parents[node]] = node
-    written = 0
+    written = np.uint64(0)
     for parent in range(len(first_members)):
-        row_start = written
+        if parent + 8 < len(first_members):
+            prefetch(indptr, first_members[parent + 8])
+            prefetch(next_members, first_members[parent + 8])
+            prefetch(indptr, next_members[first_members[parent + 4]])
+            for member in (first_members[parent + 4], next_members[first_members[parent + 2]]):
+                prefetch(indices, indptr[max(member, 0)])
+                prefetch(weights, indptr[max(member, 0)])
+        start = stop = written
         member = first_members[parent]
         while member >= 0:
-            for edge in range(indptr[member], indptr[member + 1]):
-                other = parents[indices[edge]]
-                # Branch-free: whether an edge is new is too random to predict.
-                coarse_indices[written], coarse_weights[written] = other, 0
-                known = latest_edges[other] >= row_start
-                at = latest_edges[other] if known else written
-                coarse_weights[at] += weights[edge]
-                latest_edges[other] = at if other != parent else -1
-                written += (not known) & (other != parent)
+            for edge in edge_range(indptr, member):
+                others[stop], coarse_weights[stop] = (
+                    parents[np.uint32(indices[edge])],
+                    weights[edge],
+                )
+                stop += np.uint64(1)
             member = next_members[member]
+        # Three passes without a branch: whether an edge repeats is too random to predict.
+        for edge in range(start, stop):
+            totals[np.uint32(others[edge])] += coarse_weights[edge]
+        totals[parent] = 0
+        for edge in range(start, stop):
+            other = np.uint32(others[edge])
+            coarse_weights[edge], totals[other] = totals[other], 0
+        for edge in range(start, stop):
+            weight = coarse_weights[edge]
+            others[written], coarse_weights[written] = others[edge], weight
+            written += np.uint64(weight > 0)
         coarse_indptr[parent + 1] = written
+
+
+def thin(edges: Edges, kept_per_node: int) -> Edges:
+    """A random subgraph, made in place, in which each node keeps about so many edges or more.
+
+    An edge's chance goes by its share of the affinity of its weaker end.
+    """
+    _thin(edges, (sum_rows(edges) / kept_per_node / 2**32).astype(np.float32))
+    used = edges.indptr[-1]
+    return Edges(edges.indptr, edges.indices[:used], edges.weights[:used])
+
+
+@kernel
+def _thin(edges: Edges, bars: Array) -> None:
+    indptr, indices, weights = edges
+    start = written = np.uint64(0)
+    for node in range(len(bars)):
+        stop = np.uint64(indptr[node + 1])
+        for edge in range(start, stop):
+            other, weight = indices[edge], weights[edge]
+            draw = np.int64(hash_edge(node, other, len(bars)) >> np.uint64(32))
+            indices[written], weights[written] = other, weight
+            written += np.uint64(weight >= draw * min(bars[node], bars[np.uint32(other)]))
+        start, indptr[node + 1] = stop, written
 
 
 @kernel
@@ -126,7 +187,7 @@ def sum_rows(edges: Edges) -> Array:
     totals = np.zeros(len(indptr) - 1)
     for node in range(len(totals)):
         total = 0.0
-        for edge in range(indptr[node], indptr[node + 1]):
+        for edge in edge_range(indptr, node):
             total += weights[edge]
         totals[node] = total
     return totals

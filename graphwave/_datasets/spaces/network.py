@@ -10,13 +10,17 @@ import scipy.sparse
 from ..._support.types import Array
 from . import edge_orders
 from .base import Merge, Space, draw_margins
-from .edge_lists import Edges, contract, renumber, sum_rows
+from .edge_lists import Edges, contract, renumber, sum_rows, thin
+from .edge_walk import walk_edges
 from .two_opt import Costs, two_opt
 
 # The spread of the noise on edge scores, which makes the trees of a forest differ.
 _JITTER = 0.3
 # With a guide, nodes whose edges are all among the worst wait for a later level.
 _GUIDED_SHARE = 0.6
+# Contracting a small-world graph halves its nodes but keeps nearly all its edges. Coarse graphs
+# that are both large and dense are thinned, so that a tree still takes linear time.
+_THINNED_ABOVE, _KEPT_PER_NODE = 2**20, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,9 @@ class Network(Space):
         """A copy of the affinities, in this level's own numbering."""
         indptr, indices, weights = self.edges
         shape = (len(self), len(self))
-        matrix = scipy.sparse.csr_array((weights.astype(float), indices.copy(), indptr), shape)
+        matrix = scipy.sparse.csr_array(
+            (weights.astype(float), indices.copy(), indptr.copy()), shape
+        )
         matrix.sort_indices()
         return matrix
 
@@ -68,9 +74,7 @@ class Network(Space):
     def path(self, rng: np.random.Generator, epsilon: float) -> Array:
         scores = self._scores(rng, balanced=False)
         start = int(rng.integers(len(self)))
-        return edge_orders.walk_edges(
-            self.edges, scores, start, draw_margins(rng, len(self), epsilon)
-        )
+        return walk_edges(self.edges, scores, start, draw_margins(rng, len(self), epsilon))
 
     def pairs(self, rng: np.random.Generator, epsilon: float) -> tuple[Array, int]:
         if len(self.edges.indices) == 0:  # only now do components join
@@ -98,7 +102,10 @@ class Network(Space):
     def coarsen(self, merge: Merge) -> "Network":
         sizes = merge.sum(self.sizes)
         guide = None if self.guide is None else merge.sum(self.guide * self.sizes) / sizes
-        return Network(contract(self.edges, merge.parents, merge.count), sizes, guide=guide)
+        edges = contract(self.edges, merge.parents, merge.count)
+        if len(edges.indices) > max(_THINNED_ABOVE, 3 * _KEPT_PER_NODE * merge.count):
+            edges = thin(edges, _KEPT_PER_NODE)
+        return Network(edges, sizes, guide=guide)
 
 
 @cache

@@ -1,6 +1,7 @@
 """The default denoiser: both stages, channel by channel, in units of the noise."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..._support.types import Array, Workers
 from ..._support.workers import count_threads, ordered_map
 from ..._transform.basis import Basis
 from ..._tree.build import Builder
-from .first_stage import FEWEST_TO_REFINE, FirstStage
+from .first_stage import FEWEST_TO_REFINE, FirstStage, probe_traces
 from .second_stage import SecondStage
 from .shrinkage import ScaledBasis, most_noise, threshold
 
@@ -37,13 +38,15 @@ class AdaptiveDenoiser:
         network = network.local()
         trees = trees or (_TREES if len(network) < _LARGE else _TREES_WHEN_LARGE)
         first_seed, second_seed, *tree_seeds = draw_seeds(seed, 2 + trees)
-        self._forest: list[ScaledBasis] = []
-        with progress_bar(trees, "Building trees", progress) as advance:
-            for basis in ordered_map(_build_basis, Builder(network), tree_seeds, workers):
-                self._forest.append(basis)
+        jobs = [(probe_traces, first_seed), *((_build_basis, each) for each in tree_seeds)]
+        parts = []
+        with progress_bar(len(jobs), "Building trees", progress) as advance:
+            for part in ordered_map(_prepare, network, jobs, workers):
+                parts.append(part)
                 advance()
+        traces, *self._forest = parts
         with serial_blas():
-            self._first = FirstStage(network, self._forest, first_seed, count_threads(workers))
+            self._first = FirstStage(network, self._forest, traces)
         refine = refine and len(network) >= FEWEST_TO_REFINE
         self._second = SecondStage(network, self._first, second_seed) if refine else None
 
@@ -78,7 +81,7 @@ class AdaptiveDenoiser:
         sigma = min(sigma / spread, _WIDEST_RANGE)
         # SURE would flatten the whole signal in search of noise that is not there. So it is told
         # of what can be there, and a plain threshold answers for the rest of `sigma`.
-        present = min(sigma, most_noise(self._forest[0], signal))
+        present = min(sigma, most_noise(self._forest, signal))
         if present * _WIDEST_RANGE > 1:
             signal = present * self._run_stages(signal / present, workers, advance)
         if (absent := sigma - present) * _WIDEST_RANGE > 1:
@@ -93,5 +96,10 @@ class AdaptiveDenoiser:
             return self._second(noisy, fit, workers, advance) if self._second else fit.estimate
 
 
-def _build_basis(builder: Builder, seed: int) -> ScaledBasis:
-    return ScaledBasis.of(Basis(builder.tree(seed)))
+def _prepare(network: Network, job: tuple[Callable[[Network, int], Any], int]) -> Any:
+    make, seed = job
+    return make(network, seed)
+
+
+def _build_basis(network: Network, seed: int) -> ScaledBasis:
+    return ScaledBasis.of(Basis(Builder(network).tree(seed)))

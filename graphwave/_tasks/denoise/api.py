@@ -7,13 +7,14 @@ import numpy as np
 
 from ..._datasets.convert import as_dataset
 from ..._datasets.signals import read_signal
-from ..._support.arrays import as_numbers, from_columns, to_columns
+from ..._support.arrays import from_columns, to_columns
 from ..._support.checks import check_choice, check_count, is_instance
 from ..._support.lazy_arrays import is_dask_array, map_columns
 from ..._support.seeds import draw_seeds
 from ..._support.types import Array, Seed, Workers
 from ..._support.workers import check_workers, count_threads
 from .adaptive import AdaptiveDenoiser
+from .levels import as_levels, per_channel, read_sigma
 from .noise_level import NoiseMeter
 from .thresholding import DEFAULT_THRESHOLDS, Thresholder
 
@@ -57,7 +58,7 @@ class Denoiser:
                 "Pass method='hard' or 'soft' to use them."
             )
         trees = None if trees is None else check_count("trees", trees)
-        self._threshold = None if threshold is None else _as_levels("threshold", threshold)
+        self._threshold = None if threshold is None else as_levels("threshold", threshold)
         self._method, self._progress = method, progress
         self._workers = check_workers(workers)
         self._dataset = dataset = as_dataset(data)
@@ -104,9 +105,9 @@ class Denoiser:
     def _given_levels(self, sigma: Any, channels: int, signal: Any) -> Array | None:
         """The noise level of each channel, or its threshold, unless it must be estimated."""
         if sigma is not None:
-            sigma = _read_sigma(sigma, channels, signal)
+            sigma = read_sigma(sigma, channels, signal)
         if self._threshold is not None:
-            return _per_channel("threshold", self._threshold, channels)
+            return per_channel("threshold", self._threshold, channels)
         return None if sigma is None else sigma * DEFAULT_THRESHOLDS.get(self._method, 1)
 
     def _denoise_block(self, levels: Array | None, block: Array, columns: slice) -> Array:
@@ -133,33 +134,6 @@ class Denoiser:
             denoised = self._engine(columns, sigmas, workers, progress)
             result[:, noisy] = from_columns(denoised, like=channels)
         return result.reshape(values.shape)
-
-
-def _as_levels(name: str, given: Any) -> Array:
-    levels = as_numbers(given, name)
-    if levels.dtype.kind == "c" or levels.ndim > 1:
-        raise ValueError(f"{name} must be a real number, or one for each channel, not {given!r}.")
-    if not (np.isfinite(levels) & (levels >= 0)).all():
-        raise ValueError(f"{name} must be finite and not negative, not {given!r}.")
-    return levels.astype(float)
-
-
-def _per_channel(name: str, levels: Array, channels: int) -> Array:
-    if levels.size not in (1, channels):
-        raise ValueError(
-            f"{name} has {levels.size} values, but the signal has {channels} channel(s). "
-            "Give one number, or one for each channel."
-        )
-    return np.broadcast_to(levels, channels)
-
-
-def _read_sigma(sigma: Any, channels: int, signal: Any) -> Array:
-    keyed = isinstance(sigma, dict) or is_instance(sigma, "pandas", "Series")
-    if keyed and is_instance(signal, "pandas", "DataFrame"):
-        if absent := [name for name in signal.columns if name not in sigma]:
-            raise ValueError(f"sigma has no value for the column {absent[0]!r}.")
-        sigma = [sigma[name] for name in signal.columns]
-    return _per_channel("sigma", _as_levels("sigma", sigma), channels)
 
 
 def denoise(
@@ -224,7 +198,7 @@ def denoise(
     if not is_dask_array(signal):  # bad input fails before the trees are built
         values = read_signal(signal, dataset._index, dataset.attributes).values
         if sigma is not None:
-            _read_sigma(sigma, values[0].size, signal)
+            read_sigma(sigma, values[0].size, signal)
     denoiser = Denoiser(
         dataset,
         method=method,

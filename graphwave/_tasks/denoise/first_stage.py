@@ -44,17 +44,13 @@ class Fit(NamedTuple):
 
 
 class FirstStage:
-    def __init__(
-        self, network: Network, forest: list[ScaledBasis], seed: int, threads: int
-    ) -> None:
+    def __init__(self, network: Network, forest: list[ScaledBasis], traces: Array) -> None:
         size, edges = len(network), network.edges
         self._edges, self._forest = edges, forest
         self._walk = RandomWalk(edges, local_terms.DEGREE_FLOOR)
         small = 1 < size <= small_graphs.MOST_NODES
         self._spectral = small_graphs.SpectralAverage(network.matrix()) if small else None
-        probes = np.clip(_PROBED_VALUES // size, 1, _MOST_PROBES)
-        signs = np.random.default_rng(seed).choice([-1.0, 1.0], (probes, size))
-        self._traces = np.mean(list(ordered_map(_probe_traces, edges, signs, threads)), axis=0)
+        self._traces = traces
 
     def fit(self, noisy: Array, threads: int) -> Fit:
         size = len(noisy)
@@ -105,8 +101,11 @@ def _rough_parts(edges: Edges, values: Array) -> Array:
     return parts.reshape(-1, len(values))
 
 
-def _probe_traces(edges: Edges, signs: Array) -> Array:
-    return np.einsum("tn,n->t", _rough_parts(edges, signs), signs)
+def probe_traces(network: Network, seed: int) -> Array:
+    """The divergences of the smoothers' terms, which depend on the graph alone."""
+    probes = np.clip(_PROBED_VALUES // len(network), 1, _MOST_PROBES)
+    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (probes, len(network)))
+    return np.mean([np.einsum("tn,n->t", _rough_parts(network.edges, s), s) for s in signs], axis=0)
 
 
 def _choose_weights(risk: Risk, *, spectral: bool) -> Array:

@@ -29,6 +29,7 @@ def local_terms(walk: RandomWalk, noisy: Array) -> Iterator[tuple[Array, float]]
     modest = np.exp(-(excess**2) / width)
     modest_slope = -2 * excess * modest / width
     modest_excess, modest_excess_slope = excess * modest, modest + excess * modest_slope
+    context: Array
     for context in (height, height**2, roughness, connection):
         yield excess * context, context.sum()
     for context in (np.ones(len(noisy)), height, roughness):

@@ -109,12 +109,13 @@ class _Pairing:
         contrast = np.maximum(walk.one_step(centres**2) - 2 * centres * around + centres**2, 0)
         roughness = np.log(contrast / typical + 0.3)
         height = np.tanh(_standardise(centres + around))
-        predictors = [
-            *walk.one_and_two_steps(np.pad(targets, (0, singles))),
-            *(roughness, walk.one_step(roughness), height, height**2, *self._ties),
-        ]
-        table = np.array([_standardise(each[: len(finest)][live]) for each in predictors])
-        predictions, explained = _predict_left_out(table, targets[live])
+        context = [roughness, walk.one_step(roughness), height, height**2, *self._ties]
+        table = [_standardise(each[: len(finest)][live]) for each in context]
+        # Around a hub, the others' mean varies only by the pair that it leaves out. That must
+        # stay too faint to give the pair away.
+        for others in walk.one_and_two_steps(np.pad(targets, (0, singles))):
+            table.append(_standardise(others[: len(finest)][live], least_spread=0.15))
+        predictions, explained = _predict_left_out(np.array(table), targets[live])
         return _Survey(finest[live], predictions, squares[-1], np.array([explained]))
 
 
@@ -123,8 +124,8 @@ def _ends(merge: Merge) -> tuple[Array, Array]:
     return merge.order[:paired:2], merge.order[1:paired:2]
 
 
-def _standardise(values: Array) -> Array:
-    return (values - values.mean()) / (values.std() + 1e-6 * np.abs(values).max() + 1e-300)
+def _standardise(values: Array, least_spread: float = 1e-300) -> Array:
+    return (values - values.mean()) / max(values.std(), 1e-6 * np.abs(values).max(), least_spread)
 
 
 def _predict_left_out(predictors: Array, targets: Array) -> tuple[Array, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._datasets.spaces.edge_lists import Edges, sum_rows
+from ..._datasets.spaces.edge_lists import Edges, edge_range, sum_rows
 from ..._support.jit import kernel
 from ..._support.types import Array
 
@@ -36,7 +36,7 @@ def _add_neighbours(edges: Edges, values: Array) -> Array:
     totals = np.empty(len(values))
     for node in range(len(values)):
         total = 0.0
-        for edge in range(indptr[node], indptr[node + 1]):
-            total += weights[edge] * values[indices[edge]]
+        for edge in edge_range(indptr, node):
+            total += weights[edge] * values[np.uint32(indices[edge])]
         totals[node] = total
     return totals

@@ -54,10 +54,11 @@ def threshold(forest: list[ScaledBasis], signal: Array) -> Array:
     return signal - weighted_shrinkage(forest, signal, weights)
 
 
-def most_noise(tree: ScaledBasis, signal: Array) -> float:
+def most_noise(forest: list[ScaledBasis], signal: Array) -> float:
     """The highest noise level that the signal's finest details leave room for."""
-    finest = tree.basis.analyse(signal[:, None])[tree.scales == 0, 0]
-    return float(np.sqrt(np.mean(finest**2)) * (1 + 3 / np.sqrt(len(finest))))
+    finest = [basis.analyse(signal[:, None])[scales == 0, 0] for basis, scales in forest[:4]]
+    count = len(finest[0])
+    return float(np.sqrt(np.mean(np.concatenate(finest) ** 2)) * (1 + count**-0.5 + 200 / count**2))
 
 
 def _noise_in_coefficients(basis: Basis, noisy: Array) -> tuple[Array, Array]:

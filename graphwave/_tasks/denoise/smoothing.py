@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._datasets.spaces.edge_lists import Edges
-from ..._support.jit import simd_kernel
+from ..._datasets.spaces.edge_lists import Edges, edge_range
+from ..._support.jit import kernel
 from ..._support.types import Array
 from ..._support.workers import checkpoint
 
@@ -29,19 +29,21 @@ def smooth(edges: Edges, values: Array, strengths: Array) -> Array:
     return smoothed
 
 
-@simd_kernel
+@kernel
 def _sweep(edges: Edges, targets: Array, couplings: Array, relaxations: Array, x: Array) -> None:
     indptr, indices, weights = edges
+    totals = np.empty(LANES)
     for node in range(len(x)):
         degree = a = b = c = d = 0.0
-        for edge in range(indptr[node], indptr[node + 1]):
+        for edge in edge_range(indptr, node):
             other, weight = np.uint32(indices[edge]), weights[edge]
             degree += weight
             a += weight * x[other, 0]
             b += weight * x[other, 1]
             c += weight * x[other, 2]
             d += weight * x[other, 3]
-        for lane, total in enumerate((a, b, c, d)):
+        totals[0], totals[1], totals[2], totals[3] = a, b, c, d
+        for lane in range(LANES):
             coupling = couplings[lane]
-            balanced = (targets[node, lane] + coupling * total) / (1 + coupling * degree)
+            balanced = (targets[node, lane] + coupling * totals[lane]) / (1 + coupling * degree)
             x[node, lane] += relaxations[lane] * (balanced - x[node, lane])

@@ -12,7 +12,8 @@ from ..._support.checks import is_instance
 from ..._support.seeds import draw_seeds
 from ..._support.types import Array, Seed, Workers
 from ..._support.workers import check_workers
-from ..denoise.api import Denoiser, _read_sigma
+from ..denoise.api import Denoiser
+from ..denoise.levels import read_sigma
 from .conjugate_gradients import warn_unconverged
 from .fill import fill
 
@@ -72,7 +73,7 @@ def inpaint(
     """
     dataset = as_dataset(data)
     read = read_signal(signal, dataset._index, dataset.attributes, allow_missing=True)
-    sigmas, workers = _read_sigma(sigma, read.values[0].size, signal), check_workers(workers)
+    sigmas, workers = read_sigma(sigma, read.values[0].size, signal), check_workers(workers)
     gaps = np.isnan(read.values).reshape(len(dataset), -1)
     if (empty := np.flatnonzero(gaps.all(axis=0))).size:
         names = signal.columns.tolist() if is_instance(signal, "pandas", "DataFrame") else None

@@ -1,0 +1,209 @@
+"""Time and memory on generated data, beside each peer. Warm runs, the best of a few."""
+
+import multiprocessing
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pygsp
+import pywt
+import scipy.sparse
+from scipy.spatial import cKDTree
+
+import graphwave as gw
+
+from . import common
+from .common import best_time
+
+MILLION = 10**6
+_SMALL_DENOISE = """
+import numpy, scipy.sparse, graphwave
+path = scipy.sparse.eye_array(1000, k=1)
+graphwave.denoise(path, numpy.random.default_rng(0).standard_normal(1000))
+"""
+
+
+def big_graph() -> tuple[scipy.sparse.csr_array, np.ndarray]:
+    """A million points in the unit square, each joined to its 6 nearest, and a signal on them."""
+    points = np.random.default_rng(0).random((MILLION, 2))
+    x, y = points.T
+    clean = np.sin(20 * x) * np.cos(15 * y) + (np.hypot(x - 0.5, y - 0.5) < 0.3)
+    return common.nearest_neighbour_graph(points, 6), clean
+
+
+def shaped_graph(shape: str, size: int) -> scipy.sparse.csr_array:
+    """Its nodes are numbered at random."""
+    rng = np.random.default_rng(0)
+    if shape == "mesh":
+        return common.nearest_neighbour_graph(rng.random((size, 2)), 6)
+    newcomers = np.repeat(np.arange(1, size), 3 if shape == "power law" else 1)
+    chosen = newcomers * rng.random(len(newcomers)) ** 2 * (shape == "power law")
+    names = rng.permutation(size)
+    ends = names[newcomers], names[chosen.astype(int)]
+    half = scipy.sparse.csr_array((np.ones(len(newcomers)), ends), shape=(size, size))
+    return half + half.T
+
+
+def from_nothing(graph: scipy.sparse.csr_array, signal: np.ndarray) -> np.ndarray:
+    return gw.Transform(gw.build_tree(gw.GraphDataset(graph))).forward(signal)
+
+
+def allocated_megabytes(work: Callable[[], object]) -> float:
+    """The most memory that the work itself allocates."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def row(work: str, ours: float, peer: str, theirs: float) -> list[str]:
+    return [work, f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{ours / theirs:.3g}"]
+
+
+def transforms() -> Iterator[list]:
+    affinities, clean = big_graph()
+    graph = pygsp.graphs.Graph(scipy.sparse.csr_matrix(affinities))
+
+    def estimate_lmax() -> None:
+        graph._lmax_method = None  # or PyGSP returns its last result
+        graph.estimate_lmax()
+
+    lmax = best_time(estimate_lmax)
+    analysis = best_time(lambda: pygsp.filters.MexicanHat(graph, Nf=6).analyze(clean))
+    ours = best_time(lambda: from_nothing(affinities, clean), 4)
+    yield row(
+        "`GraphDataset`, `build_tree`, `forward`", ours, "PyGSP: lmax, 6 filters", lmax + analysis
+    )
+    haar, sym8 = (gw.Transform(gw.build_tree(affinities, wavelet=w)) for w in ("haar", "sym8"))
+    yield row(
+        "`forward`, Haar", best_time(lambda: haar.forward(clean), 9), "PyGSP: 6 filters", analysis
+    )
+    yield row(
+        "`inverse`, Haar", best_time(lambda: haar.inverse(clean), 9), "PyGSP: 6 filters", analysis
+    )
+    wavedec = best_time(lambda: pywt.wavedec(clean, "sym8", "periodization"), 9)
+    yield row(
+        "`forward`, sym8", best_time(lambda: sym8.forward(clean), 9), "`pywt.wavedec`", wavedec
+    )
+
+
+def denoising() -> Iterator[list]:
+    affinities, clean = big_graph()
+    noisy, known = common.add_noise(clean, 0.5), np.ones(MILLION, dtype=bool)
+    graph = pygsp.graphs.Graph(scipy.sparse.csr_matrix(affinities))
+    solve = best_time(lambda: pygsp.learning.regression_tikhonov(graph, noisy, known, 1.0))
+    gw.denoise(affinities[:999, :999], noisy[:999])
+    for method in ("fast", "auto"):
+        start = time.perf_counter()
+        estimate = gw.denoise(affinities, noisy, sigma=0.5, method=method)
+        seconds = time.perf_counter() - start
+        work = f'`denoise`, "{method}" ({common.snr(clean, estimate):.1f} dB)'
+        yield row(work, seconds, "PyGSP: one Tikhonov solve", solve)
+
+
+def points() -> Iterator[list]:
+    import pynndescent
+
+    cloud = np.random.default_rng(0).random((MILLION, 3))
+    ours = best_time(lambda: gw.build_tree(gw.PointCloud(cloud)), 2)
+    theirs = best_time(lambda: cKDTree(cloud).query(cloud, 8, workers=-1), 2)
+    yield row("A tree on a million 3-D points", ours, "`cKDTree`: build, 8 neighbours", theirs)
+
+    pixels = pywt.data.camera()[60:310, 60:460].astype(np.float32)
+    patches = gw.image.patches(pixels, size=7)
+    pynndescent.NNDescent(np.array(patches.points[:5000]), n_neighbors=15)
+    theirs = best_time(lambda: pynndescent.NNDescent(np.array(patches.points), n_neighbors=15), 2)
+    ours = best_time(lambda: gw.build_tree(patches), 2)
+    fast, exact = (
+        gw.path_length(patches, gw.build_tree(patches, exact=exact).permutations[0])
+        for exact in (None, True)
+    )
+    work = f"A tree on 100,000 patches of 7 × 7 (path {fast / exact - 1:+.1%} on the exact one)"
+    yield row(work, ours, "pynndescent: 15 neighbours", theirs)
+
+
+def two_workers() -> Iterator[list]:
+    graph = gw.GraphDataset(shaped_graph("mesh", 300_000))
+    image = common.add_noise(pywt.data.camera().astype(float), 25)
+    for name, work in {
+        "A forest on 300,000 nodes": lambda workers: gw.build_forest(graph, workers=workers),
+        "A 512 × 512 image": lambda workers: gw.image.denoise(image, sigma=25, workers=workers),
+    }.items():
+        one, two = (best_time(lambda w=workers, work=work: work(w), 2) for workers in (1, 2))
+        yield row(f"{name}, two workers", two, "one worker", one)
+
+
+def start_up() -> Iterator[list]:
+    def run(code: str) -> float:
+        return best_time(lambda: subprocess.run([sys.executable, "-c", code], check=True))
+
+    peer = run("import pygsp")
+    yield row("A process that imports graphwave", run("import graphwave"), "or PyGSP", peer)
+    yield row("A process that denoises 1,000 nodes", run(_SMALL_DENOISE), "or imports PyGSP", peer)
+
+
+def scaling() -> Iterator[list]:
+    for shape in ("mesh", "power law", "star"):
+        times, peaks = [], []
+        for size in (MILLION // 10, MILLION):
+            graph, signal = shaped_graph(shape, size), np.ones(size)
+            times.append(best_time(lambda g=graph, x=signal: from_nothing(g, x)))
+            peaks.append(allocated_megabytes(lambda g=graph, x=signal: from_nothing(g, x)))
+        yield [
+            shape,
+            *(f"{t:.3f} s" for t in times),
+            times[1] / times[0],
+            *(f"{p:.0f} MB" for p in peaks),
+            peaks[1] / peaks[0],
+        ]
+
+
+def _large_job(job: str) -> list:
+    if job == "tree":
+        side = 3163
+        line = scipy.sparse.eye_array(side, k=1) + scipy.sparse.eye_array(side, k=-1)
+        names = np.random.default_rng(0).permutation(side**2)
+        graph = scipy.sparse.csr_array(scipy.sparse.kronsum(line, line))[names][:, names]
+        graph.sort_indices()
+        name, work = "A tree on a shuffled grid of ten million nodes", lambda: gw.build_tree(graph)
+    else:
+        graph, clean = big_graph()
+        noisy = common.add_noise(clean, 0.5)
+        name, work = "`denoise` on the big graph, no sigma", lambda: gw.denoise(graph, noisy)
+    return [name, f"{best_time(work, 1):.1f} s", f"{common.peak_megabytes()} MB"]
+
+
+def large() -> Iterator[list]:
+    for job in ("denoise", "tree"):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            yield pool.submit(_large_job, job).result()
+
+
+_BESIDE_PEER = ["Work", "graphwave", "Peer", "Its time", "Ratio"]
+_SCALING = ["Graph", "100,000 nodes", "A million", "Ratio", "100,000 nodes", "A million", "Ratio"]
+_PARTS = {
+    "transforms": (_BESIDE_PEER, transforms),
+    "denoising": (_BESIDE_PEER, denoising),
+    "points": (_BESIDE_PEER, points),
+    "workers": (_BESIDE_PEER, two_workers),
+    "start": (_BESIDE_PEER, start_up),
+    "scaling": (_SCALING, scaling),
+    "large": (["Work", "Time", "Peak of the process"], large),
+}
+
+
+def main() -> None:
+    parser = common.parser(__doc__, needs_data=False)
+    parser.add_argument("--only", choices=_PARTS, nargs="+", default=_PARTS)
+    for part in parser.parse_args().only:
+        header, rows = _PARTS[part]
+        common.print_table(header, rows())
+
+
+if __name__ == "__main__":
+    main()
