@@ -2,8 +2,9 @@
 
 from typing import Any
 
+import numba
 from llvmlite import ir
-from numba.core import cgutils, config, types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 
@@ -22,4 +23,4 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 # prefetch(array, index) is only a hint, so an index past the end is harmless.
-prefetch: Any = (lambda array, index: None) if config.DISABLE_JIT else _prefetch
+prefetch: Any = (lambda array, index: None) if numba.config.DISABLE_JIT else _prefetch

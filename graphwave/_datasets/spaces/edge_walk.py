@@ -79,7 +79,7 @@ def _walk(
 @inline_kernel
 def _best_unvisited(
     indptr: Array, indices: Array, scores: Array, node: int, visited: Array
-) -> tuple[int, float, int]:
+) -> tuple[int, np.float32, int]:
     """The neighbour, or -1; its score; and how many neighbours are unvisited."""
     chosen, best, choices = -1, np.float32(-np.inf), 0
     for edge in edge_range(indptr, node):

@@ -86,7 +86,7 @@ class AdaptiveDenoiser:
             signal = present * self._run_stages(signal / present, workers, advance)
         if (absent := sigma - present) * _WIDEST_RANGE > 1:
             signal = absent * threshold(self._forest, signal / absent)
-        values[self._positions] = mean + spread * signal
+        values[self._positions] = mean + spread * (signal - signal.mean())
         return values
 
     def _run_stages(self, noisy: Array, workers: Workers, advance: Callable[[], object]) -> Array:

@@ -29,12 +29,11 @@ def local_terms(walk: RandomWalk, noisy: Array) -> Iterator[tuple[Array, float]]
     modest = np.exp(-(excess**2) / width)
     modest_slope = -2 * excess * modest / width
     modest_excess, modest_excess_slope = excess * modest, modest + excess * modest_slope
-    context: Array
     for context in (height, height**2, roughness, connection):
         yield excess * context, context.sum()
     for context in (np.ones(len(noisy)), height, roughness):
-        yield modest_excess * context, modest_excess_slope @ context
-    yield excess * modest_excess, np.sum(modest_excess + excess * modest_excess_slope)
+        yield modest_excess * context, float(modest_excess_slope @ context)
+    yield excess * modest_excess, float(np.sum(modest_excess + excess * modest_excess_slope))
     yield modest, modest_slope.sum()
 
     spread = max(noisy.std(), 0.3)
