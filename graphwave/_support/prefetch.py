@@ -23,4 +23,4 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 # prefetch(array, index) is only a hint, so an index past the end is harmless.
-prefetch: Any = (lambda array, index: None) if numba.config.DISABLE_JIT else _prefetch
+prefetch: Any = (lambda array, index: None) if vars(numba.config)["DISABLE_JIT"] else _prefetch

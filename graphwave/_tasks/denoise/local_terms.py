@@ -34,13 +34,13 @@ def local_terms(walk: RandomWalk, noisy: Array) -> Iterator[tuple[Array, float]]
     for context in (np.ones(len(noisy)), height, roughness):
         yield modest_excess * context, float(modest_excess_slope @ context)
     yield excess * modest_excess, float(np.sum(modest_excess + excess * modest_excess_slope))
-    yield modest, modest_slope.sum()
+    yield modest, float(modest_slope.sum())
 
-    spread = max(noisy.std(), 0.3)
+    spread = max(float(noisy.std()), 0.3)
     value = noisy / spread
     central, step = np.exp(-(value**2) / 2), np.tanh(value)
-    yield central, -(value @ central) / spread
-    yield value * central, (1 - value**2) @ central / spread
+    yield central, -float(value @ central) / spread
+    yield value * central, float((1 - value**2) @ central) / spread
     yield step, np.sum(1 - step**2) / spread
     for context in (np.ones(len(noisy)), height, height**2):
         yield context, 0.0
