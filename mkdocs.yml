@@ -49,6 +49,8 @@ nav:
       - benchmarks/labels.md
       - benchmarks/approximation.md
       - benchmarks/images.md
+      - benchmarks/image-inpainting.md
+      - benchmarks/paper.md
       - benchmarks/speed.md
       - benchmarks/reading.md
   - Inside:

@@ -20,7 +20,7 @@ import graphwave as gw
 
 from .common import load_images, parser, print_table, psnr
 
-CASES = ["set12:50%", "set12:80%", "set12:scratches", "set12:blocks", "colour:80%"]
+CASES = ["set12:50%", "set12:80%", "set12:scratches", "set12:blocks"]
 PARTS = ["peer", "holes", "picture"]
 # The sides of a square image, and of the hole in its middle.
 HOLES = [(512, 256), (1024, 512), (2048, 1024), (4096, 2048)]

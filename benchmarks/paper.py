@@ -1,6 +1,6 @@
 """Reproduce "Generalized Tree-Based Wavelet Transform" (Ram, Elad and Cohen), ours beside theirs.
 
-python -m benchmarks.paper --data DIR                    everything, in about a quarter of an hour
+python -m benchmarks.paper --data DIR                    everything, in about 25 minutes of CPU
 python -m benchmarks.paper --data DIR --parts time       one whole image, timed
 python -m benchmarks.paper --data DIR --parts table1 --draws 1
 """
