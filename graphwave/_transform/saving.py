@@ -1,6 +1,7 @@
 """The file format of trees, which docs/saving.md describes."""
 
 import os
+import zipfile
 from collections.abc import Sequence
 from typing import BinaryIO
 
@@ -39,9 +40,11 @@ def write_trees(path: str | os.PathLike[str], kind: str, trees: Sequence[Tree]) 
         "filter_lengths": np.array(lengths, "<i8"),
         "taps": np.vstack([np.vstack([each.analysis, each.synthesis]).T for each in filters]),
     }
-    # Given a name, numpy would add a suffix to it.
-    with atomic_write(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, **arrays)  # type: ignore[arg-type]
+    # As numpy.savez does, but that adds a suffix, and in older versions stays open on an error.
+    with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
 def read_trees(path: str | os.PathLike[str]) -> tuple[str, list[Tree]]:

@@ -140,6 +140,13 @@ def test_a_sigma_that_is_too_high_smooths_more_by_degrees(method):
     assert_allclose(denoiser(NOISY, 1e300), NOISY.mean(), atol=1e-3)
 
 
+@pytest.mark.parametrize("noise", [0, 0.6])
+def test_a_spike_does_not_hide_that_sigma_is_too_high(noise):
+    clean = 1000.0 * (np.arange(900) == 1)
+    noisy = clean + noise * np.random.default_rng(0).standard_normal(900)
+    assert error(gw.denoise(nx.path_graph(900), noisy, sigma=1), clean) < 1
+
+
 def test_signals_come_back_in_their_own_form():
     graph = nx.relabel_nodes(nx.path_graph(12), "node {}".format)
     values = np.random.default_rng(0).standard_normal(12)

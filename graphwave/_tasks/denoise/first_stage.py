@@ -127,4 +127,4 @@ def _choose_weights(risk: Risk, *, spectral: bool) -> Array:
     if risk.size < FEWEST_TO_REFINE:
         return weights
     weights = risk.corrected(weights, [filters_and_wavelets, rows[:, _LOCAL]])
-    return risk.if_clearly_better(plain, weights, _CHANCE)
+    return risk.within_noise(risk.if_clearly_better(plain, weights, _CHANCE))

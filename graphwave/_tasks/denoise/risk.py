@@ -78,6 +78,11 @@ class Risk:
         odds = (max(self(simple) - self(flexible), 0) / chance) ** 4
         return flexible + (simple - flexible) / (1 + odds)
 
+    def within_noise(self, weights: Array) -> Array:
+        """The weights, scaled down if they would remove more than the noise can hold."""
+        most = self.size + 3 * np.sqrt(2 * self.size)
+        return weights * np.sqrt(most / max(weights @ self.gram @ weights, most))
+
     def corrected(self, weights: Array, groups: list[Array]) -> Array:
         """Add corrections of either sign along the columns of each group.
 

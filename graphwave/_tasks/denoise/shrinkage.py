@@ -57,8 +57,10 @@ def threshold(forest: list[ScaledBasis], signal: Array) -> Array:
 def most_noise(forest: list[ScaledBasis], signal: Array) -> float:
     """The highest noise level that the signal's finest details leave room for."""
     finest = [basis.analyse(signal[:, None])[scales == 0, 0] for basis, scales in forest[:4]]
-    count = len(finest[0])
-    return float(np.sqrt(np.mean(np.concatenate(finest) ** 2)) * (1 + count**-0.5 + 200 / count**2))
+    count, sizes = len(finest[0]), np.abs(np.concatenate(finest))
+    # A few jumps can fill the mean square. Gaussian noise is 0.87 of this quantile.
+    level = min(np.sqrt(np.mean(sizes**2)), 1.2 * np.quantile(sizes, 0.75))
+    return float(level * (1 + count**-0.5 + 200 / count**2))
 
 
 def _noise_in_coefficients(basis: Basis, noisy: Array) -> tuple[Array, Array]:
