@@ -190,12 +190,12 @@ def test_other_labels_are_refused_and_the_old_file_stays(path, label, named):
 
 
 def test_a_full_disk_keeps_the_old_file(path, monkeypatch):
-    def fill_up(file, **_):
+    def fill_up(file, array, **_):
         file.write(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     path.write_bytes(b"old")
-    monkeypatch.setattr(np, "savez", fill_up)
+    monkeypatch.setattr(np.lib.format, "write_array", fill_up)
     with pytest.raises(OSError, match="No space"):
         transform().save(path)
     assert list(path.parent.iterdir()) == [path]
