@@ -3,10 +3,10 @@
 import multiprocessing
 import subprocess
 import sys
-import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pygsp
@@ -61,6 +61,11 @@ def allocated_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
+def best_times(works: Sequence[Callable[[], object]], repeats: int) -> np.ndarray:
+    """The works take turns, so that a slow spell of the machine falls on all of them."""
+    return np.min([[best_time(work, 1) for work in works] for _ in range(repeats)], axis=0)
+
+
 def row(work: str, ours: float, peer: str, theirs: float) -> list[str]:
     return [work, f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{ours / theirs:.3g}"]
 
@@ -99,9 +104,8 @@ def denoising() -> Iterator[list]:
     solve = best_time(lambda: pygsp.learning.regression_tikhonov(graph, noisy, known, 1.0))
     gw.denoise(affinities[:999, :999], noisy[:999])
     for method in ("fast", "auto"):
-        start = time.perf_counter()
-        estimate = gw.denoise(affinities, noisy, sigma=0.5, method=method)
-        seconds = time.perf_counter() - start
+        denoise = partial(gw.denoise, affinities, noisy, sigma=0.5, method=method)
+        estimate, seconds = denoise(), best_time(denoise, 2)
         work = f'`denoise`, "{method}" ({common.snr(clean, estimate):.1f} dB)'
         yield row(work, seconds, "PyGSP: one Tikhonov solve", solve)
 
@@ -134,7 +138,7 @@ def two_workers() -> Iterator[list]:
         "A forest on 300,000 nodes": lambda workers: gw.build_forest(graph, workers=workers),
         "A 512 × 512 image": lambda workers: gw.image.denoise(image, sigma=25, workers=workers),
     }.items():
-        one, two = (best_time(lambda w=workers, work=work: work(w), 2) for workers in (1, 2))
+        one, two = best_times([partial(work, 1), partial(work, 2)], 5)
         yield row(f"{name}, two workers", two, "one worker", one)
 
 
@@ -143,17 +147,19 @@ def start_up() -> Iterator[list]:
         return best_time(lambda: subprocess.run([sys.executable, "-c", code], check=True))
 
     peer = run("import pygsp")
-    yield row("A process that imports graphwave", run("import graphwave"), "or PyGSP", peer)
-    yield row("A process that denoises 1,000 nodes", run(_SMALL_DENOISE), "or imports PyGSP", peer)
+    yield row(
+        "A process that imports graphwave", run("import graphwave"), "one that imports PyGSP", peer
+    )
+    yield row(
+        "A process that denoises 1,000 nodes", run(_SMALL_DENOISE), "one that imports PyGSP", peer
+    )
 
 
 def scaling() -> Iterator[list]:
     for shape in ("mesh", "power law", "star"):
-        times, peaks = [], []
-        for size in (MILLION // 10, MILLION):
-            graph, signal = shaped_graph(shape, size), np.ones(size)
-            times.append(best_time(lambda g=graph, x=signal: from_nothing(g, x)))
-            peaks.append(allocated_megabytes(lambda g=graph, x=signal: from_nothing(g, x)))
+        sizes = MILLION // 10, MILLION
+        works = [partial(from_nothing, shaped_graph(shape, size), np.ones(size)) for size in sizes]
+        times, peaks = best_times(works, 5), [allocated_megabytes(work) for work in works]
         yield [
             shape,
             *(f"{t:.3f} s" for t in times),

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._support.filters import Filter
+from ..._support.jit import kernel
 from ..._support.types import Array
 
 
@@ -39,7 +40,15 @@ class Merge:
 
     def sum(self, values: Array) -> Array:
         """The total of `values` under each coarse node."""
-        return np.bincount(self.parents, weights=values, minlength=self.count)
+        return _add_by_parent(self.parents, values, np.zeros(self.count))
+
+
+@kernel
+def _add_by_parent(parents: Array, values: Array, totals: Array) -> Array:
+    # Unlike numpy.bincount, this lets other threads run.
+    for node in range(len(parents)):
+        totals[parents[node]] += values[node]
+    return totals
 
 
 class Space(ABC):

@@ -42,11 +42,13 @@ def _walk(
         chosen = -1
         while depth > 0 and chosen < 0:
             node = trail[depth - 1]
-            if depth > 4:  # the way back
-                prefetch(indptr, trail[depth - 5])
-                prefetch(indices, indptr[trail[depth - 3]])
-                prefetch(scores, indptr[trail[depth - 3]])
+            if depth > 16 and node != order[step - 1]:  # the way back
+                prefetch(indptr, trail[depth - 16])
+                prefetch(indices, indptr[trail[depth - 8]])
+                prefetch(scores, indptr[trail[depth - 8]])
             first, last = indptr[node], indptr[node + 1]
+            prefetch(indices, last - 1)
+            prefetch(scores, last - 1)
             if last - first > _HUB_DEGREE and node != order[step - 1]:
                 left = left_to_try[node]
                 if left < 0:
@@ -84,6 +86,7 @@ def _best_unvisited(
     chosen, best, choices = -1, np.float32(-np.inf), 0
     for edge in edge_range(indptr, node):
         other = indices[edge]
+        prefetch(indptr, other)
         unvisited = not visited[np.uint32(other)]
         better = unvisited & (scores[edge] > best)
         chosen = other if better else chosen

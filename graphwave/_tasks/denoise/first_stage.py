@@ -4,6 +4,7 @@ Signals here have mean zero and noise of unit variance.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,11 +59,12 @@ class FirstStage:
         terms[_SIGNAL], divergences[_SIGNAL] = noisy, size - 1
         terms[_SPECTRAL], divergences[_SPECTRAL] = self._spectral_noise(noisy)
         divergences[_SMOOTHERS] = self._traces
-        families = [self._fill_smoothers, self._fill_local]
+        # The smoothers cannot be split, and take one thread for as long as the rest take another.
+        families: list[Callable[..., None]] = [
+            self._fill_smoothers,
+            partial(self._fill_others, max(threads - 1, 1)),
+        ]
         list(ordered_map(_fill, (noisy, terms, divergences), families, threads))
-        terms[_WAVELETS], divergences[_WAVELETS] = shrinkage.shrinkage_terms(
-            self._forest, noisy, threads
-        )
         weights = _choose_weights(Risk.of(terms, divergences), spectral=self._spectral is not None)
         return Fit(weights, noisy - np.einsum("t,tn->n", weights, terms))
 
@@ -72,7 +74,9 @@ class FirstStage:
     def _fill_smoothers(self, noisy: Array, terms: Array, _: Array) -> None:
         terms[_SMOOTHERS] = _rough_parts(self._edges, noisy)
 
-    def _fill_local(self, noisy: Array, terms: Array, divergences: Array) -> None:
+    def _fill_others(self, threads: int, noisy: Array, terms: Array, divergences: Array) -> None:
+        wavelets = shrinkage.shrinkage_terms(self._forest, noisy, threads)
+        terms[_WAVELETS], divergences[_WAVELETS] = wavelets
         for row, term in enumerate(local_terms.local_terms(self._walk, noisy), _LOCAL.start):
             terms[row], divergences[row] = term
 
