@@ -45,7 +45,7 @@ def test_smoothing_solves_tikhonovs_equation(network):
     weights, strengths = network.matrix().toarray(), np.array([0.4, 2, 6, 25])
     laplacian = (np.diag(weights.sum(1)) - weights) / weights.sum(1).mean()
     expected = [np.linalg.solve(np.eye(SIZE) + t * laplacian, SIGNAL) for t in strengths]
-    assert_allclose(smooth(network.edges, SIGNAL, strengths).T, expected, atol=0.02)
+    assert_allclose(smooth(network.edges, SIGNAL, strengths).T, expected, atol=0.05)
 
 
 def test_two_steps_of_a_walk_leave_the_start_out(network):

@@ -10,8 +10,9 @@ from ..._support.workers import checkpoint
 from .kd_tree import KdTree, build_kd_tree, search
 from .norms import takes_detour
 
-# The points that one step may compare: a share of all, within bounds that keep it near-linear.
-_WALK_SHARE = 32
+# The points that one step may compare: a share of all, fewer in fewer dimensions, and within
+# bounds that keep it near-linear.
+_WALK_SHARE, _WALK_BUDGET_PER_AXIS = 32, 10
 _LEAST_WALK_BUDGET, _MOST_WALK_BUDGET = 512, 1536
 _LEAST_NEIGHBOUR_BUDGET = 2048
 # Neighbour lists are exact while all the comparisons fit in this many operations.
@@ -28,7 +29,8 @@ def fast_walk(points: Array, norm: int, starts: Array, margins: Array) -> Array:
     order = np.empty(size, dtype=np.int32)
     query = np.empty_like(points[0])
     heap = _make_heap(tree)
-    budget = min(max(size // _WALK_SHARE, _LEAST_WALK_BUDGET), _MOST_WALK_BUDGET)
+    wanted = min(size // _WALK_SHARE, _WALK_BUDGET_PER_AXIS * points.shape[1])
+    budget = min(max(wanted, _LEAST_WALK_BUDGET), _MOST_WALK_BUDGET)
     for first, last in _batches(points, budget):
         _walk(tree, slots, norm, budget, starts, margins, order, first, last, query, heap)
     return order

@@ -23,7 +23,7 @@ def smooth(edges: Edges, values: Array, strengths: Array) -> Array:
     jacobi_rates = strengths / (1 + strengths)
     relaxations = 2 / (1 + np.sqrt(1 - jacobi_rates**2))
     couplings = strengths * size / edges.weights.sum(dtype=float)
-    for _ in range(round(4 + 3 * np.sqrt(strengths.max()))):
+    for _ in range(round(3 + 2 * np.sqrt(strengths.max()))):
         checkpoint()
         _sweep(edges, targets, couplings, relaxations, smoothed)
     return smoothed
