@@ -59,6 +59,20 @@ def test_arrays_survive_the_loss_of_a_worker(client, tmp_path, T):
     assert_allclose(result, T.forward(gw.denoise(jobs.cloud(), SIGNALS)), atol=1e-5)
 
 
+def test_an_image_survives_the_loss_of_a_worker(client, tmp_path):
+    def die_midway(block, block_id):
+        if block_id == (1, 0):
+            jobs.die_once(tmp_path / "died")
+        return block
+
+    image = np.random.default_rng(0).normal(np.arange(80.0), 10, (80, 80))
+    lazy = gw.image.denoise(da.from_array(image, chunks=40), sigma=10)
+    result = client.compute(lazy.map_blocks(die_midway, meta=image[:0, :0])).result(jobs.PATIENCE)
+    client.wait_for_workers(2, jobs.PATIENCE)
+    assert (tmp_path / "died").exists()
+    assert_allclose(result, gw.image.denoise(image, sigma=10), atol=1e-3)
+
+
 @pytest.mark.parametrize("chunks", [(-1, 3), (40, 2), (-1, (4, 0, 3))], ids=str)
 @pytest.mark.parametrize("dtype", ["f8", "f4", "c16", "i2"])
 def test_a_transform_takes_any_chunks_and_number_type(T, chunks, dtype):

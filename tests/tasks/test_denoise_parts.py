@@ -100,3 +100,20 @@ def test_plateaus_recover_two_values_from_their_neighbours():
     alone = np.tanh(noisy)  # the best that one node can do, even knowing both values
     together = Plateaus(adjacency)(noisy, alone)
     assert np.mean((together - clean) ** 2) < 0.2 * np.mean((alone - clean) ** 2)
+
+
+def test_plateaus_on_a_path_come_close_to_the_exact_posterior():
+    rng = np.random.default_rng(0)
+    clean = np.cumprod(np.where(rng.random(3000) < 0.03, -1.0, 1.0))
+    noisy = clean + rng.standard_normal(3000)
+
+    def log_odds_from_before(readings):
+        odds = [0.0]
+        for reading in readings[:-1]:
+            odds.append(2 * np.arctanh(0.94 * np.tanh(odds[-1] / 2 + reading)))
+        return np.array(odds)
+
+    around = log_odds_from_before(noisy) + log_odds_from_before(noisy[::-1])[::-1]
+    exact = np.tanh(noisy + around / 2)
+    found = Plateaus(gw.GraphDataset(nx.path_graph(3000)).adjacency)(noisy, np.tanh(noisy))
+    assert np.mean((found - clean) ** 2) < 1.25 * np.mean((exact - clean) ** 2)
