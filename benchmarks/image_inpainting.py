@@ -18,7 +18,7 @@ from PIL import Image
 
 import graphwave as gw
 
-from .common import load_images, parser, print_table, psnr
+from .common import load_images, parser, peak_megabytes, print_table, psnr
 
 CASES = ["set12:50%", "set12:80%", "set12:scratches", "set12:blocks"]
 PARTS = ["peer", "holes", "picture"]
@@ -79,13 +79,10 @@ def against_peer(options: argparse.Namespace) -> Iterator[list]:
 
 def measure_hole(method: str, side: int, hole: int) -> list:
     """Run in a new process, so that the peak is this call's: interpreter and input included."""
-    import resource
-
     clean = np.pad(pywt.data.camera(), (0, side - 512), mode="symmetric").astype(float)
     mask = np.pad(np.ones((hole, hole), dtype=bool), (side - hole) // 2)
     seconds = measure(method, clean, mask)[1]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return [seconds, round(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))]
+    return [seconds, peak_megabytes()]
 
 
 def by_hole() -> Iterator[list]:

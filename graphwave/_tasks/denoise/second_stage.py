@@ -47,7 +47,7 @@ class SecondStage:
         )
         probes = 4 if size < 1_000 else 2 if size < 30_000 else 1
         self._runs = [
-            _Run(probe_seed, sign, number == 0 and self._plateaus is not None)
+            _Run(probe_seed, sign, number == 0)
             for number, probe_seed in enumerate(draw_seeds(seed, probes))
             for sign in (1, -1)
         ]
